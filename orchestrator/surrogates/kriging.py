@@ -26,6 +26,10 @@ class Parameters:
     noise: float = 0.0
     """The regression constant: the variance of the scatter over that of the process."""
 
+    def among(self, sites: np.ndarray) -> np.ndarray:
+        """The correlations of sites that have been divided by the length scales."""
+        return CORRELATIONS[self.correlation](squared_distances(sites, sites))[0]
+
 
 def factorise(correlations: np.ndarray, diagonal: float) -> np.ndarray:
     """The lower Cholesky factor, with more on the diagonal only where rounding demands it."""
@@ -80,11 +84,16 @@ class Kriging:
         cls, parameters: Parameters, embedding: Embedding, points: np.ndarray, values: np.ndarray
     ) -> Self:
         sites = embedding(points) / parameters.scales[embedding.owners]
-        correlations = CORRELATIONS[parameters.correlation](squared_distances(sites, sites))[0]
-        factor = factorise(correlations, JITTER * len(points) + parameters.noise)
-        level, ones, residuals = regress(factor, parameters.warp.forward(values))
+        return cls._at(parameters, embedding, sites, parameters.warp.forward(values))
+
+    @classmethod
+    def _at(
+        cls, parameters: Parameters, embedding: Embedding, sites: np.ndarray, warped: np.ndarray
+    ) -> Self:
+        factor = factorise(parameters.among(sites), JITTER * len(sites) + parameters.noise)
+        level, ones, residuals = regress(factor, warped)
         # A constant quantity keeps a little variance, so that the search still explores.
-        variance = max(float(residuals @ residuals) / max(len(points) - 1, 1), 1e-12)
+        variance = max(float(residuals @ residuals) / max(len(sites) - 1, 1), 1e-12)
         return cls(parameters, embedding, sites, factor, ones, residuals, level, variance)
 
     @property
@@ -118,8 +127,29 @@ class Kriging:
     def mean(self, points: np.ndarray) -> np.ndarray:
         return self.level + self._correlate(points)[1] @ self._weights
 
+    def whitened(self, points: np.ndarray) -> np.ndarray:
+        """L^-1 r, with a column for each point."""
+        return whiten(self.factor, self._correlate(points)[1].T)
+
     def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._moments(whiten(self.factor, self._correlate(points)[1].T))[:2]
+        return self._moments(self.whitened(points))[:2]
+
+    @property
+    def warped(self) -> np.ndarray:
+        """The data."""
+        return self.level + self.factor @ self.residuals
+
+    def left_out(self) -> np.ndarray:
+        """Each value as predicted from the others, with the parameters kept (Dubrule 1983)."""
+        root = whiten(self.factor, np.eye(len(self.sites), order="F"))
+        precision = (root**2).sum(axis=0) - (self.ones @ root) ** 2 / (self.ones @ self.ones)
+        return self.warped - self._weights / precision
+
+    def stretched(self, factors: np.ndarray) -> Self:
+        """Through the same data, with the length scales multiplied by `factors`."""
+        parameters = replace(self.parameters, scales=self.parameters.scales * factors)
+        sites = self.sites / factors[self.embedding.owners]
+        return self._at(parameters, self.embedding, sites, self.warped)
 
     def slopes(self, points: np.ndarray) -> Slopes:
         sites, correlations, decay = self._correlate(points)
@@ -154,7 +184,7 @@ class Kriging:
             return self
         sites, correlations, _ = self._correlate(points)
         across = whiten(self.factor, correlations.T).T
-        among = CORRELATIONS[self.parameters.correlation](squared_distances(sites, sites))[0]
+        among = self.parameters.among(sites)
         old, new = len(self.sites), len(sites)
         among -= across @ across.T
         np.einsum("ii->i", among)[:] *= 1 + slack**2

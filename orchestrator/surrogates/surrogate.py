@@ -1,5 +1,6 @@
 """What a method asks of a model."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol, Self
@@ -27,24 +28,41 @@ class Surrogate(Protocol):
         ...
 
 
+class Certain(ABC):
+    """A surrogate that gives no estimate of its error."""
+
+    warp: Warp
+
+    @abstractmethod
+    def mean(self, points: np.ndarray) -> np.ndarray: ...
+
+    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        # The criteria divide by the error, so it is tiny and not zero.
+        return self.mean(points), np.full(len(points), 1e-7)
+
+    def slopes(self, points: np.ndarray) -> Slopes:
+        return differenced(self, points)
+
+    def believing(self, points: np.ndarray) -> Self:
+        return self
+
+
 @dataclass(frozen=True)
-class Exact:
+class Exact(Certain):
     """A quantity that needs no solver, and so no model."""
 
     function: Callable[[np.ndarray], np.ndarray]
     warp: Warp = field(default_factory=Warp)
 
-    def predict(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # The criteria divide by the error, so it is tiny and not zero.
-        return self.warp.forward(self.function(points)), np.full(len(points), 1e-7)
+    def mean(self, points: np.ndarray) -> np.ndarray:
+        return self.warp.forward(self.function(points))
 
-    def slopes(self, points: np.ndarray) -> Slopes:
-        count, dimension = points.shape
-        mean, error = self.predict(points)
-        steps = np.where(points > 0.5, -1e-7, 1e-7)
-        moved = points[:, None, :] + steps[:, :, None] * np.eye(dimension)
-        ahead = self.predict(moved.reshape(-1, dimension))[0].reshape(count, dimension)
-        return mean, error, (ahead - mean[:, None]) / steps, np.zeros_like(points)
 
-    def believing(self, points: np.ndarray) -> Self:
-        return self
+def differenced(model: Surrogate, points: np.ndarray, step: float = 1e-7) -> Slopes:
+    """Slopes by one-sided differences towards the centre, so as to stay inside the bounds."""
+    count, dimension = points.shape
+    mean, error = model.predict(points)
+    steps = np.where(points > 0.5, -step, step)
+    moved = points[:, None, :] + steps[:, :, None] * np.eye(dimension)
+    ahead = np.reshape(model.predict(moved.reshape(-1, dimension)), (2, count, dimension))
+    return mean, error, (ahead[0] - mean[:, None]) / steps, (ahead[1] - error[:, None]) / steps

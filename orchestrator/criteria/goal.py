@@ -1,0 +1,75 @@
+"""Improvement on one goal, for two minimised objectives (Parr 2013, section 7.2)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from .improvement import log_expected_improvement
+from .staircase import FAR, Staircase, in_order, log_gap, log_least_gain
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Each criterion maps means and errors, shape (n, 2), to logs, shape (n,)."""
+
+    point: np.ndarray
+    ends: dict[int, float] = field(default_factory=dict)
+    """For an objective whose end of the front is next to the goal: the value at that end.
+
+    To beat it is an improvement too, whatever the other objective is.
+    """
+
+    def _region(self, worst: np.ndarray | float = FAR) -> Staircase:
+        ends = [np.where(np.arange(2) == axis, end, worst) for axis, end in self.ends.items()]
+        return Staircase.under(np.array([self.point, *ends]))
+
+    def log_probability(self, mean: np.ndarray, error: np.ndarray) -> np.ndarray:
+        return self._region().log_probability(mean, error)
+
+    def log_euclidean(self, mean: np.ndarray, error: np.ndarray) -> np.ndarray:
+        return self._region().log_euclidean(mean, error, self.point[None])
+
+    def log_hypervolume(self, mean: np.ndarray, error: np.ndarray, worst: np.ndarray) -> np.ndarray:
+        """Beside an end, the area is measured up to the `worst` value of the other objective."""
+        worst = np.maximum(worst, self.point)
+        corner = np.where([1 in self.ends, 0 in self.ends], worst, self.point)
+        return self._region(worst).log_area(mean, error, corner)
+
+    def log_maximin(self, mean: np.ndarray, error: np.ndarray) -> np.ndarray:
+        """Where both objectives beat the goal, the improvement is the larger of the two gains."""
+        z = (self.point - mean) / error
+        gains = log_expected_improvement(mean, error, self.point) + log_ndtr(z)[:, ::-1]
+        both = np.logaddexp.reduce(gains, axis=1)
+        least = log_least_gain(self.point - mean, error)
+        total = both + np.log1p(-np.exp(np.minimum(least - both, np.log(0.5))))
+        for axis, end in self.ends.items():
+            gain = log_gap(mean[:, axis], error[:, axis], end, self.point[axis])
+            total = np.logaddexp(total, gain + log_ndtr(-z[:, 1 - axis]))
+        return total
+
+
+def goals_along(front: np.ndarray) -> list[Goal]:
+    """The corners of the front's gaps, the largest gap first, and then its own points."""
+    front = in_order(front)
+
+    def goal(left: int, right: int) -> Goal:
+        ends = {0: front[0, 0]} if left == 0 else {}
+        ends |= {1: front[-1, 1]} if right == len(front) - 1 else {}
+        return Goal(np.maximum(front[left], front[right]), ends)
+
+    gaps = np.argsort(np.diff(front, axis=0).prod(axis=1), kind="stable")
+    return [goal(i, i + 1) for i in gaps] + [goal(i, i) for i in range(len(front))]
+
+
+def goals_within(point: np.ndarray, front: np.ndarray) -> list[Goal]:
+    """A user's goal. Once designs have reached it, the gaps among those, the largest first."""
+    reached = in_order(front[(front <= point).all(axis=1)])
+    if not len(reached):
+        return [Goal(point)]
+    edged = np.vstack([[reached[0, 0], point[1]], reached, [point[0], reached[-1, 1]]])
+    sides = np.abs(np.diff(edged, axis=0))
+    # The two end gaps are open, so they are taken to be as wide as the set's own are on average.
+    sides[0, 0], sides[-1, 1] = (point - reached.min(axis=0)) / len(reached)
+    corners = np.maximum(edged[1:], edged[:-1])
+    return [Goal(corners[i]) for i in np.argsort(-sides.prod(axis=1), kind="stable")]
