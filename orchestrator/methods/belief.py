@@ -114,12 +114,12 @@ class Belief:
         return Score([*self.models, *filter(None, [self.success])], criterion)
 
     def _improvement(self, reference: np.ndarray) -> Criterion:
-        scales = [self._scale(i) for i in range(len(self.signs))]
+        scales = [self.scale(i) for i in range(len(self.signs))]
         if len(scales) > 1:
             return HypervolumeImprovement(Boxes.below(reference, self.front), scales)
         best = scales[0](np.append(self.front, reference).min())
         return lambda mean, error: log_expected_improvement(mean[:, 0], error[:, 0], best)
 
-    def _scale(self, objective: int) -> Scale:
+    def scale(self, objective: int) -> Scale:
         sign, warp = self.signs[objective], self.models[objective].warp
         return lambda values: sign * warp.forward(sign * values)

@@ -13,6 +13,7 @@ from ..problem.history import History
 from ..problem.problem import Problem
 from ..problem.space import Design
 from ..validation import Settings, validate
+from .plans import Level, PlanName, Sampler
 from .task import Task
 
 State = Mapping[str, np.ndarray]
@@ -58,8 +59,24 @@ class Proposal:
 class Method(Settings):
     """A way to choose designs. The fields of a subclass are its options."""
 
+    sampling: PlanName = "latin-hypercube"
+    levels: Level | dict[str, Level] | None = None
+
     def check(self, problem: Problem) -> None:
         """Raise `InputError` if it cannot be applied to this problem."""
+
+    @property
+    def sampler(self) -> Sampler:
+        return Sampler(self.sampling, self.levels)
+
+    def plan_size(self, problem: Problem) -> int | None:
+        """The size that its sampling plan should have, if it has a rule for that."""
+        return self.sampler.size(problem)
+
+    def sample(self, request: Request) -> np.ndarray:
+        """The points of the sampling plan."""
+        taken = request.taken_points()
+        return self.sampler.draw(request.problem, request.count, taken, request.rng())
 
     @abstractmethod
     def plan(self, request: Request) -> Task:
@@ -72,5 +89,6 @@ def make_method(
     with within("method"):
         kind = load_plugin("method", name)
     method: Method = validate(kind, options, other_keys)
+    method.sampler.check(problem)
     method.check(problem)
     return method

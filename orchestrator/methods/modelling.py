@@ -12,10 +12,12 @@ from ..problem.expression import Expression
 from ..problem.problem import Problem
 from ..surrogates.embedding import Embedding
 from ..surrogates.fitting import fit_kriging
+from ..surrogates.kinds import SURROGATES, Fitted
 from ..surrogates.kriging import Kriging
 from ..surrogates.likelihood import Sample
+from ..surrogates.power import PowerParameters
 from ..surrogates.success import fit_success
-from ..surrogates.surrogate import Exact, Surrogate
+from ..surrogates.surrogate import Certain, Exact, Surrogate
 from ..surrogates.warp import Warp
 from .method import Proposal
 from .observations import Observations
@@ -30,7 +32,7 @@ _SLACK = 0.3
 @dataclass(frozen=True)
 class Fit:
     quantity: str
-    model: Surrogate
+    model: Fitted | Exact
     """Fitted to the results alone."""
     penalized: Surrogate
     """The same model, with the imputed values added."""
@@ -40,25 +42,48 @@ class Fit:
     parameters: dict[str, Any] = field(default_factory=dict)
 
 
-def fit_quantity(problem: Problem, seen: Observations, quantity: str) -> Fit:
+def fit_quantity(
+    problem: Problem, seen: Observations, quantity: str, surrogate: str = "kriging"
+) -> Fit:
     expression, values = problem.quantities[quantity], seen.values[quantity]
     if not problem.outputs_in(expression):
         exact = Exact(partial(_measure, problem, expression), Warp.spanning(values))
         return Fit(quantity, exact, exact, values)
-    model = fit_kriging(Sample(Embedding.of(problem.space), seen.points, values))
-    parameters = _describe(model)
-    if model.parameters.noise:
+    sample = Sample(Embedding.of(problem.space), seen.points, values)
+    model = SURROGATES[surrogate](sample)
+    parameters = _describe(model) if isinstance(model, Kriging) else {"surrogate": surrogate}
+    if isinstance(model, Kriging) and model.parameters.noise:
         values = model.warp.backward(model.mean(seen.points))
         model = model.reinterpolated(seen.points)
     if not len(seen.failed_points):
         return Fit(quantity, model, model, values, parameters=parameters)
     # One standard error to the worse side for an objective; none for a constraint.
     worse = next((o.sign for o in problem.objectives if o.quantity == expression), 0.0)
-    mean, error = model.predict(seen.failed_points)
+    guide = model if isinstance(model, Kriging) else fit_kriging(sample)
+    mean, error = guide.predict(seen.failed_points)
     penalty = mean + worse * error
-    imputed = zip(seen.failed_rows.tolist(), model.warp.backward(penalty).tolist(), strict=True)
-    penalized = model.including(seen.failed_points[:_MOST_IMPUTED], penalty[:_MOST_IMPUTED], _SLACK)
-    return Fit(quantity, model, penalized, values, dict(sorted(imputed)), parameters)
+    guesses = guide.warp.backward(penalty)
+    imputed = dict(sorted(zip(seen.failed_rows.tolist(), guesses.tolist(), strict=True)))
+    if isinstance(model, Kriging):
+        penalized: Surrogate = _including(model, seen.failed_points, penalty)
+    else:
+        penalized = with_guesses(model, surrogate, sample, seen.failed_points, guesses)
+    return Fit(quantity, model, penalized, values, imputed, parameters)
+
+
+def with_guesses(
+    model: Fitted, surrogate: str, sample: Sample, points: np.ndarray, guesses: np.ndarray
+) -> Fitted:
+    """The model of `sample`, with the values imputed at `points` added."""
+    if isinstance(model, Kriging):
+        return _including(model, points, model.warp.forward(guesses))
+    points = np.vstack([sample.points, points[:_MOST_IMPUTED]])
+    values = np.r_[sample.values, guesses[:_MOST_IMPUTED]]
+    return SURROGATES[surrogate](Sample(sample.embedding, points, values))
+
+
+def _including(model: Kriging, points: np.ndarray, warped: np.ndarray) -> Kriging:
+    return model.including(points[:_MOST_IMPUTED], warped[:_MOST_IMPUTED], _SLACK)
 
 
 def fit_chance_of_success(problem: Problem, seen: Observations) -> Kriging | None:
@@ -85,8 +110,9 @@ def predict(model: Surrogate, points: np.ndarray) -> np.ndarray:
     """Rows of the value and its standard error, in the quantity's own units."""
     mean, error = model.predict(points)
     value = model.warp.backward(mean)
-    if isinstance(model, Exact):
-        return np.column_stack([value, np.zeros_like(value)])
+    if isinstance(model, Certain):
+        unknown = 0.0 if isinstance(model, Exact) else np.nan
+        return np.column_stack([value, np.full_like(value, unknown)])
     return np.column_stack([value, error * np.exp(-model.warp.log_slope(value))])
 
 
@@ -96,7 +122,9 @@ def _measure(problem: Problem, expression: Expression, points: np.ndarray) -> np
 
 def _describe(model: Kriging) -> dict[str, Any]:
     parameters = model.parameters
+    powers = parameters.powers.tolist() if isinstance(parameters, PowerParameters) else None
     return {
+        **({"powers": powers} if powers else {}),
         "correlation": parameters.correlation,
         "scales": parameters.scales.tolist(),
         "noise": parameters.noise,

@@ -11,6 +11,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, suggest
 from ..problem.history import History
+from ..problem.optima import local_optima
 from ..problem.problem import Problem
 from ..problem.ranking import Ranking
 from ..problem.space import Design
@@ -36,8 +37,10 @@ class Optimizer:
     ) -> None:
         self._problem = problem
         self._method = make_method(method, options, problem, ("method", "initial", "seed"))
-        initial = default_initial(problem) if initial is None else initial
+        if initial is None:
+            initial = self._method.plan_size(problem) or default_initial(problem)
         self._initial = _whole("initial", initial, limits.PLAN_SIZE)
+        self._method.sampler.check_size(problem, self._initial)
         self._seed = _whole("seed", seed, 2**63 - 1)
         self._designs: list[Design] = []
         self._results: list[dict[str, float] | None] = []
@@ -71,13 +74,20 @@ class Optimizer:
     @property
     def pareto(self) -> list[dict[str, Any]]:
         """The feasible designs that no other beats, each with its outputs."""
-        rows = Ranking.of(self._problem, self._history()).front
-        return [{**(self._results[row] or {}), **self._designs[row]} for row in rows]
+        return self._rows(Ranking.of(self._problem, self._history()).front)
+
+    @property
+    def optima(self) -> list[dict[str, Any]]:
+        """The local optima that `go-lao` has found, the best first."""
+        return self._rows(local_optima(self._problem, self._history(), self._state))
 
     @property
     def best(self) -> dict[str, Any] | None:
         """The feasible design with the best first objective, with its outputs, if there is one."""
         return next(iter(self.pareto), None)
+
+    def _rows(self, rows: np.ndarray) -> list[dict[str, Any]]:
+        return [{**(self._results[row] or {}), **self._designs[row]} for row in rows]
 
     def _history(self) -> History:
         return History.of(self._problem.space, self._designs, self._results)
@@ -92,7 +102,7 @@ class Optimizer:
         if owed <= 0:
             return []
         if self._plan is None:
-            self._plan = plan_sample(self._request(owed)).compute().designs
+            self._plan = plan_sample(self._method, self._request(owed)).compute().designs
         count = min(count, owed)
         designs, self._plan = self._plan[:count], self._plan[count:]
         return designs

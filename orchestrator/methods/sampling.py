@@ -49,15 +49,19 @@ def optimised_latin_hypercube(count: int, dimension: int, rng: np.random.Generat
     return points
 
 
-def sampling_plan(
-    problem: Problem, count: int, taken: np.ndarray, rng: np.random.Generator
+def completed(
+    problem: Problem, points: np.ndarray, count: int, taken: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """A Latin hypercube. Points that repeat a design or break a cheap constraint are replaced."""
-    points = problem.space.snap(optimised_latin_hypercube(count, problem.space.dimension, rng))
-    points = distinct(points[Region(problem).admits(points) & Taken(taken).is_new(points)])
+    """`count` points. Those that repeat a design or break a cheap constraint are replaced."""
+    points = runnable(problem, points, taken)[:count]
     return np.vstack(
         [points, spread(problem, count - len(points), np.vstack([taken, points]), rng)]
     )
+
+
+def runnable(problem: Problem, points: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    points = problem.space.snap(points)
+    return distinct(points[Region(problem).admits(points) & Taken(taken).is_new(points)])
 
 
 def spread(problem: Problem, count: int, taken: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -65,6 +69,11 @@ def spread(problem: Problem, count: int, taken: np.ndarray, rng: np.random.Gener
     if count == 0:
         return taken[:0]
     pool = fresh_points(problem, max(2 * count, min(20 * count + 200, 4000)), Taken(taken), rng)
+    return farthest(problem, pool, count, taken)
+
+
+def farthest(problem: Problem, pool: np.ndarray, count: int, taken: np.ndarray) -> np.ndarray:
+    """Pick from `pool`, each time the point with the most room round it."""
     if len(pool) <= count or count > LARGEST_OPTIMISED:
         return pool[:count]
     embed = Embedding.of(problem.space)

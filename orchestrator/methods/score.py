@@ -22,6 +22,20 @@ class Score:
         mean, error = np.array([model.predict(points) for model in self.models]).transpose(1, 2, 0)
         return _finite(self.criterion(mean, error))
 
+    def __add__(self, other: "Score") -> "Score":
+        split = len(self.models)
+
+        def both(mean: np.ndarray, error: np.ndarray) -> np.ndarray:
+            first = self.criterion(mean[:, :split], error[:, :split])
+            return first + other.criterion(mean[:, split:], error[:, split:])
+
+        return Score([*self.models, *other.models], both)
+
+    @classmethod
+    def of(cls, model: Surrogate, criterion: Criterion) -> "Score":
+        """For a criterion of one model's means and errors, each of shape (n,)."""
+        return cls([model], lambda mean, error: criterion(mean[:, 0], error[:, 0]))
+
     def with_gradient(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The models' gradients are analytic. The criterion, being cheap, is differenced."""
         means, errors, mean_slopes, error_slopes = zip(

@@ -27,6 +27,7 @@ class Search:
         self._problem, self._taken, self._anchors, self._rng = problem, taken, anchors, rng
         self._region = Region(problem)
         self._carried = anchors[:0]
+        self._cube = np.outer([0, 1], np.ones(anchors.shape[1]))
 
     def maximise(
         self, score: Score, box: np.ndarray | None = None
@@ -35,23 +36,30 @@ class Search:
 
         `box` is a lower and an upper corner to stay between.
         """
+        points, values = self.survey(score, box)
+        return (points[0], values[0]) if len(points) else (None, -np.inf)
+
+    def survey(self, score: Score, box: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Every new point that the search tried, the best first, and their scores."""
         whole = box is None
-        box = np.outer([0, 1], np.ones(self._anchors.shape[1])) if box is None else box
-        pool = self._candidates(box)
-        if whole and len(pool) < _STARTS:
-            pool = np.vstack([pool, fresh_points(self._problem, _GLOBAL, self._taken, self._rng)])
+        box = self._cube if box is None else box
+        pool = self.candidates() if whole else self._candidates(box)
         if not len(pool):
-            return None, -np.inf
-        values = score(pool)
-        order = np.argsort(-values, kind="stable")
-        pool, values = pool[order], values[order]
-        starts = _apart(pool, _STARTS, np.ptp(box, axis=0))
+            return pool, np.zeros(0)
+        pool, values = _best_first(pool, score(pool))
+        starts = apart(pool, _STARTS, np.ptp(box, axis=0))
         climbed, heights = climb(score, starts, self._region, box, _ITERATIONS)
         if whole:
             self._carried = np.vstack([climbed, pool[:_CARRIED]])
-        heights[~self._taken.is_new(climbed)] = -np.inf
-        best = heights.argmax()
-        return (climbed[best], heights[best]) if heights[best] > values[0] else (pool[0], values[0])
+        new = self._taken.is_new(climbed)
+        return _best_first(np.vstack([pool, climbed[new]]), np.r_[values, heights[new]])
+
+    def candidates(self) -> np.ndarray:
+        """New points from all over the space, and round the best designs."""
+        pool = self._candidates(self._cube)
+        if len(pool) < _STARTS:
+            pool = np.vstack([pool, fresh_points(self._problem, _GLOBAL, self._taken, self._rng)])
+        return pool
 
     def emptiest(self, score: Score, otherwise: np.ndarray) -> np.ndarray:
         """A point far from all that are taken, among those that score well."""
@@ -83,7 +91,12 @@ class Search:
         return np.where(hops & ~space.ordered, rng.random(points.shape), points + moves)
 
 
-def _apart(ranked: np.ndarray, count: int, widths: np.ndarray) -> np.ndarray:
+def _best_first(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    order = np.argsort(-values, kind="stable")
+    return points[order], values[order]
+
+
+def apart(ranked: np.ndarray, count: int, widths: np.ndarray) -> np.ndarray:
     """The best points, passing over those close to a better one, which would climb its hill."""
     chosen = []
     for i in range(count):

@@ -4,7 +4,7 @@ from ..problem.problem import Problem
 from .method import Method, Proposal, Request
 from .modelling import FEWEST_RESULTS
 from .observations import sort_out
-from .sampling import sampling_plan, spread
+from .sampling import spread
 from .task import Task
 
 
@@ -13,8 +13,8 @@ def default_initial(problem: Problem) -> int:
     return max(8, min(2 * dimension + 2, dimension + 12))
 
 
-def plan_sample(request: Request) -> Task:
-    return Task("sample", _sample, (request,))
+def plan_sample(method: Method, request: Request) -> Task:
+    return Task("sample", _sample, (method, request))
 
 
 def plan_update(method: Method, request: Request) -> Task:
@@ -46,9 +46,8 @@ def plan_fallback(request: Request, error: BaseException) -> Task:
     return Task("extend", _extend, (request, [warning]))
 
 
-def _sample(request: Request) -> Proposal:
-    points = sampling_plan(request.problem, request.count, request.taken_points(), request.rng())
-    return Proposal(request.problem.space.designs(points), request.state)
+def _sample(method: Method, request: Request) -> Proposal:
+    return Proposal(request.problem.space.designs(method.sample(request)), request.state)
 
 
 def _extend(request: Request, warnings: list[str]) -> Proposal:

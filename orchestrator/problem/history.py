@@ -34,6 +34,13 @@ class History:
     def __len__(self) -> int:
         return len(self.ok)
 
+    def take(self, rows: np.ndarray) -> "History":
+        return History(
+            {name: column[rows] for name, column in self.variables.items()},
+            {name: column[rows] for name, column in self.outputs.items()},
+            self.ok[rows],
+        )
+
     @property
     def columns(self) -> Columns:
         return {**self.outputs, **self.variables}

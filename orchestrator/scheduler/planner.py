@@ -155,7 +155,7 @@ class Planner:
         request = Request(
             study.problem, history, running, count, seed, number, archive.state, refill
         )
-        task = plan_sample(request) if sampling else plan_update(study.method, request)
+        task = (plan_sample if sampling else plan_update)(study.method, request)
         known = [row.id for row in finished]
         return StageInHand(task, request, known, "plan" if sampling else "method", time.time())
 

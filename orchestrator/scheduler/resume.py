@@ -1,10 +1,12 @@
 """Take up a study where it was left."""
 
+import json
 import platform
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from importlib.metadata import PackageNotFoundError, version
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..errors import InputError
 from ..problem.evaluation import Evaluation
 from ..simulation.runs import Runs
 from ..simulation.setup import Setup
+from ..store.archive import Archive
 from ..store.folder import ResultsFolder
 from ..store.lock import Lock
 from ..study.study import Study
@@ -60,6 +63,8 @@ def opened(
                 f"has {', '.join(wanted)}. Put them back, or start afresh with --fresh."
             )
         _check_kinds(study, archive.evaluations, folder)
+        if _search_has_changed(archive, study):
+            archive.state = {}
         archive.problem = study.problem
         ledger = Ledger(archive, folder, lock)
         adopted = adopt(ledger, Runs(folder.runs.resolve()))
@@ -129,6 +134,17 @@ def _accept(
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             archive.versions[package] = version(package)
+
+
+def _search_has_changed(archive: Archive, study: Study) -> bool:
+    """A method's saved state means nothing to another method, or on another problem."""
+
+    def method(search: dict[str, Any]) -> dict[str, Any]:
+        return {key: search[key] for key in search.keys() - {"q", "initial", "seed", "mode"}}
+
+    before = method(archive.settings.get("search", {})), archive.problem.definition
+    now = method(study.settings()["search"]), study.problem.definition
+    return json.dumps(before, sort_keys=True) != json.dumps(now, sort_keys=True)
 
 
 def _check_kinds(study: Study, evaluations: list[Evaluation], folder: ResultsFolder) -> None:

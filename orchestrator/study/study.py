@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -56,6 +57,7 @@ class Study:
             self.method = make_method(
                 self.search.method, options, problem, SearchSettings.model_fields
             )
+            self.method.sampler.check_size(problem, self.search.initial)
         with within("stop"):
             self.stop = _parse_stop(problem, stop or {})
         with within("failures"):
@@ -85,11 +87,13 @@ class Study:
         with self.source.locating():
             self.simulation.check(names if elsewhere else ())
 
-    @property
+    @cached_property
     def plan_size(self) -> int:
         """The designs in the sampling plan, not counting the baselines."""
         if self.search.initial is not None:
             return self.search.initial
+        if size := self.method.plan_size(self.problem):
+            return size
         if self.problem.objectives:
             return math.ceil(default_initial(self.problem) / self.search.q) * self.search.q
         if self.stop.evaluations is None:

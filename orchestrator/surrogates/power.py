@@ -79,7 +79,9 @@ def likelihood_cost(vector: np.ndarray, sample: Sample) -> tuple[float, np.ndarr
     residuals = regress(factor, Warp.spanning(sample.values).forward(sample.values))[2]
     variance = max(residuals @ residuals / count, 1e-30)
     weights = unwhiten(factor, residuals[:, None])
-    pull = correlations * (cho_solve((factor, True), np.eye(count)) - weights * weights.T / variance)
+    pull = correlations * (
+        cho_solve((factor, True), np.eye(count)) - weights * weights.T / variance
+    )
     by_scale = powers * np.einsum("kij,ij->k", terms, pull) / 2
     by_power = -np.einsum("kij,kij,ij->k", terms, log_gaps, pull) / 2
     cost = count / 2 * np.log(variance) + np.log(factor.diagonal()).sum()

@@ -57,6 +57,12 @@ class Benchmark:
             return float(feasible.min() - self.optimum)
         return self.hypervolume(self._front) - self.hypervolume(feasible)
 
+    def epsilon(self, objectives, constraints):
+        """How far the study's front must move to dominate the true one, scaled as below."""
+        feasible = objectives[(constraints <= 0).all(axis=1)]
+        gaps = (feasible[:, None] - self._front) / np.ptp(self._front, axis=0)
+        return float(gaps.max(axis=2).min(axis=0, initial=np.inf).max())
+
     def hypervolume(self, objectives):
         """With the front's ideal point at 0, and its nadir at 1 and taken as the reference."""
         scaled = (objectives - self._front.min(axis=0)) / np.ptp(self._front, axis=0)
@@ -167,6 +173,17 @@ def nowacki(x):
     ]
 
 
+def schaffer(x):
+    """Carrese et al. (2011), equations 10 and 11, with each sum divided by the dimension."""
+    return [(x**2).mean(axis=1), ((1 - x) ** 2).mean(axis=1)], []
+
+
+def camelback(x):
+    """Chandila (2004), section A.1."""
+    a, b = x.T
+    return [(4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + (4 * b**2 - 4) * b**2], []
+
+
 SQUARE = np.array([[0.0, 1.0], [0.0, 1.0]])
 BEAM = np.array([[0.005, 0.05], [0.02, 0.25]])
 
@@ -184,6 +201,10 @@ PUBLISHED = [
         "nowacki", nowacki, BEAM, 20, 10, front=grid_front, targets={10: 0.9}, tolerance=0.01
     ),
 ]
+
+SCHAFFER = Benchmark("schaffer", schaffer, np.tile([0.0, 10.0], (10, 1)), 50, 25)
+CAMELBACK = Benchmark("camelback", camelback, np.array([[-2.0, 2], [-1, 1]]), 24, 24, -1.031628)
+CAMELBACK_OPTIMA = np.array([[0.089842, -0.712656], [-0.089842, 0.712656]])
 
 # No setting of the method was chosen by its results on these.
 HELD_OUT = [

@@ -1,5 +1,7 @@
 """Each closed form against quadrature or Monte Carlo of its definition."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -33,7 +35,7 @@ def expectation(function, mean, error, breaks):
     density = stats.norm(mean, error).pdf
     return sum(
         integrate.quad(lambda y: function(y) * density(y), low, high, epsabs=0)[0]
-        for low, high in zip(edges, edges[1:], strict=False)
+        for low, high in itertools.pairwise(edges)
     )
 
 

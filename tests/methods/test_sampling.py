@@ -2,7 +2,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from orchestrator import Problem
-from orchestrator.methods.sampling import latin_hypercube, optimised_latin_hypercube, sampling_plan
+from orchestrator.methods.plans import Sampler
+from orchestrator.methods.sampling import latin_hypercube, optimised_latin_hypercube
 
 
 def test_the_optimised_plan_is_latin_and_beats_a_hundred_random_ones():
@@ -15,6 +16,6 @@ def test_the_optimised_plan_is_latin_and_beats_a_hundred_random_ones():
 def test_a_plan_finds_a_region_too_small_to_hit_by_chance():
     names = [f"x{i}" for i in range(12)]
     problem = Problem(dict.fromkeys(names, (0, 1)), constraints=[" + ".join(names) + " <= 1"])
-    plan = sampling_plan(problem, 30, np.empty((0, 12)), np.random.default_rng(0))
+    plan = Sampler().draw(problem, 30, np.empty((0, 12)), np.random.default_rng(0))
     assert len(plan) == 30
     assert (plan.sum(axis=1) <= 1).all()

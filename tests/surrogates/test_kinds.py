@@ -68,7 +68,9 @@ def test_leave_one_out_equals_leaving_each_one_out(name):
         rest = PLANE, np.delete(POINTS, i, axis=0), np.delete(SAMPLE.values, i)
         is_kriging = isinstance(model, Kriging)
         again = (
-            model.through(model.parameters, *rest) if is_kriging else SURROGATES[name](Sample(*rest))
+            model.through(model.parameters, *rest)
+            if is_kriging
+            else SURROGATES[name](Sample(*rest))
         )
         assert quick == pytest.approx(predicted(again, POINTS[[i]])[0], abs=1e-4)
 

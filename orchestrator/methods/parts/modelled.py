@@ -1,0 +1,97 @@
+"""The base of a method that fits a surrogate to each quantity and then chooses designs."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...errors import InputError
+from ...problem.problem import Problem
+from ...surrogates.kinds import WITH_ERROR, SurrogateName
+from ...surrogates.quadratic import coefficient_count
+from ..belief import Belief
+from ..exploit import Limit
+from ..method import Method, Proposal, Request, State
+from ..modelling import Fit, fit_quantity, proposal_from
+from ..observations import Observations
+from ..sampling import completed
+from ..stage import default_initial
+from ..task import Task
+
+
+@dataclass(frozen=True)
+class Models:
+    problem: Problem
+    seen: Observations
+    fits: tuple[Fit, ...]
+    """One for each quantity of the problem, so the objectives come first."""
+
+    @cached_property
+    def belief(self) -> Belief:
+        return Belief.of(self.problem, self.seen, self.fits, None)
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        return limits_of(self.belief)
+
+    def values(self) -> np.ndarray:
+        """A column for each quantity: the results, and then what is imputed to the failures."""
+        columns = []
+        for fit in self.fits:
+            guesses = [fit.imputed[row] for row in self.seen.failed_rows] if fit.imputed else []
+            if len(self.seen.failed_rows) and not fit.imputed:
+                guesses = list(
+                    fit.model.warp.backward(fit.model.predict(self.seen.failed_points)[0])
+                )
+            columns.append(np.r_[fit.values, guesses])
+        return np.column_stack(columns)
+
+    def proposal(self, request: Request, points: np.ndarray, state: State) -> Proposal:
+        """Whatever the points fall short of the request is made up by filling the space."""
+        points = np.reshape(points, (-1, self.problem.space.dimension))
+        points = completed(
+            self.problem, points, request.count, request.taken_points(), request.rng()
+        )
+        return replace(proposal_from(self.problem, points, self.fits), state=state)
+
+
+class Modelled(Method):
+    surrogate: SurrogateName = "kriging"
+
+    def plan_size(self, problem: Problem) -> int | None:
+        size = super().plan_size(problem)
+        if size is None and self.surrogate == "quadratic" and problem.objectives:
+            return max(coefficient_count(problem.space.dimension) + 1, default_initial(problem))
+        return size
+
+    def plan(self, request: Request) -> Task:
+        return Task("propose", self.propose, (request, self.models(request)))
+
+    def models(self, request: Request) -> Task:
+        problem = request.problem
+        seen = Task("observe", Observations.of, (problem, request.history))
+        fits = [
+            Task("fit", fit_quantity, (problem, seen, name, self.surrogate))
+            for name in problem.quantities
+        ]
+        return Task("gather", _gather, (problem, seen, *fits))
+
+    @abstractmethod
+    def propose(self, request: Request, models: Models) -> Proposal: ...
+
+    def need_errors(self, user: str, otherwise: str = "") -> None:
+        if self.surrogate not in WITH_ERROR:
+            raise InputError(
+                f"{user} needs an estimate of the error, which a {self.surrogate} surrogate does "
+                f'not give. Use surrogate = "kriging"{otherwise}.',
+                ("surrogate",),
+            )
+
+
+def limits_of(belief: Belief) -> list[Limit]:
+    return [Limit(belief.models[i], low, high) for i, low, high in zip(*belief.limits, strict=True)]
+
+
+def _gather(problem: Problem, seen: Observations, *fits: Fit) -> Models:
+    return Models(problem, seen, fits)

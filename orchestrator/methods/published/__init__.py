@@ -1,0 +1,1 @@
+"""Methods from the literature. docs/methods.md gives their options and sources."""

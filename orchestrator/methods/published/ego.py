@@ -1,0 +1,100 @@
+"""Efficient global optimisation, in the variants of Parr, of Hawe, and of Han and Zhang."""
+
+from collections.abc import Sequence
+from typing import Annotated, TypeAlias, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from ...errors import InputError
+from ...problem.problem import Problem
+from ..method import Request
+from ..parts.infill import Aim, BatchName, Infill
+from ..parts.modelled import Models
+from ..parts.refusals import need_one_objective, refuse_unused
+from ..parts.single import SingleCriterion
+from ..parts.subproblem import Subproblem
+from ..parts.utilities import UTILITIES, UtilityName
+
+T = TypeVar("T")
+Cycle: TypeAlias = T | Annotated[list[T], Field(min_length=1)] | None
+"""One value, or several to take in turn."""
+_PARAMETERS = {utility.option for utility in UTILITIES.values()} - {""}
+
+
+class Ego(SingleCriterion):
+    """One objective: a choice of criterion, constraint handling and batch rule."""
+
+    criterion: UtilityName = "expected-improvement"
+    batch: BatchName | None = None
+    confidence: Cycle[Annotated[float, Field(ge=0)]] = None
+    ambition: Cycle[Annotated[float, Field(ge=0)]] = None
+    power: Cycle[Annotated[int, Field(ge=0, le=30)]] = None
+    weight: Cycle[Annotated[float, Field(ge=0, le=1)]] = None
+    target: float | None = None
+
+    @property
+    def handling(self) -> str:
+        return self.feasibility or (
+            "probability" if UTILITIES[self.criterion].is_log else "constrained"
+        )
+
+    @property
+    def rule(self) -> str:
+        one_target = self.target is not None
+        return self.batch or ("believer" if one_target else UTILITIES[self.criterion].batch)
+
+    def check(self, problem: Problem) -> None:
+        need_one_objective(problem)
+        self.check_options(problem)
+
+    def check_options(self, problem: Problem) -> None:
+        self.check_criterion(problem, self.criterion)
+        option = UTILITIES[self.criterion].option
+        unused = _PARAMETERS - {option} | ({"target"} if option != "ambition" else set())
+        refuse_unused(self, sorted(unused), f"the criterion is {self.criterion!r}")
+        if self.handling == "weighted-penalty":
+            refuse_unused(self, ["target"], "the model is of the objective and its penalty")
+        if self.rule.startswith("liar"):
+            self.need_errors("a constant liar", ', or batch = "clusters"')
+        if fault := self._fault_of_rule():
+            better = UTILITIES[self.criterion].batch if self.target is None else "believer"
+            raise InputError(f'{fault}. Use batch = "{better}".', ("batch",))
+
+    def _fault_of_rule(self) -> str | None:
+        if self.rule == "targets" and (self.target is not None or not self._ladder):
+            return "this needs a criterion with a parameter to vary, and no fixed target"
+        if self.rule == "believer" and self.criterion == "prediction":
+            return "to believe a prediction does not change it, so the batch would be one design"
+        improvements = ("expected-improvement", "generalised", "weighted")
+        if self.rule == "stages" and self.criterion not in improvements:
+            return "Schonlau's stages are defined only for the forms of expected improvement"
+        return None
+
+    @property
+    def _given(self) -> list[float]:
+        given = getattr(self, UTILITIES[self.criterion].option, None)
+        return [] if given is None else np.ravel(given).tolist()
+
+    @property
+    def _ladder(self) -> Sequence[float]:
+        ladder = sorted(self._given, reverse=self.criterion == "weighted")
+        return ladder or UTILITIES[self.criterion].ladder
+
+    def aim(self, request: Request, turn: int) -> Aim:
+        if given := self._given:
+            return self.criterion, given[turn % len(given)]
+        dimension = request.problem.space.dimension
+        return self.criterion, UTILITIES[self.criterion].schedule(turn, dimension)
+
+    def pose(self, models: Models, merit: np.ndarray | None = None) -> Subproblem:
+        posed = super().pose(models, merit)
+        return posed if self.target is None else posed.aiming_for(self.target)
+
+    def fill(self, infill: Infill, posed: Sequence[Subproblem]) -> None:
+        if self.rule == "clusters":
+            infill.clusters(posed[0])
+        elif self.rule == "targets":
+            infill.targets(posed[0], self.criterion, self._ladder)
+        else:
+            infill.one_by_one(posed, self.rule)

@@ -1,0 +1,64 @@
+"""Parr (2013), sections 4.2 and 5.2."""
+
+import numpy as np
+from pydantic import Field
+
+from ...errors import InputError
+from ...problem.problem import Problem
+from ..method import Proposal, Request
+from ..parts.chooser import Chooser
+from ..parts.grouping import best_of_clusters
+from ..parts.handling import BOUNDARY, Measure
+from ..parts.modelled import Modelled, Models
+from ..parts.refusals import need_one_objective, refuse_unused
+from ..parts.subproblem import Subproblem
+from ..parts.utilities import UTILITIES
+
+_MOST_APART = 2
+"""More constraints than this are multiplied into one measure."""
+
+
+class EiVsPf(Modelled):
+    """One objective: the trade-off between improvement and feasibility, clustered into a batch."""
+
+    feasibility: Measure = "probability"
+    boundary: float = Field(BOUNDARY, gt=0)
+    population: int = Field(100, ge=4, le=10_000)
+    generations: int = Field(30, ge=1, le=10_000)
+
+    def check(self, problem: Problem) -> None:
+        need_one_objective(problem)
+        self.need_errors("expected improvement")
+        if problem.objectives and not problem.costly_constraints:
+            message = 'with no constraint on an output there is no trade-off to search. Use "ego".'
+            raise InputError(message, ("method",))
+        if self.feasibility != "boundary":
+            refuse_unused(self, ["boundary"], f"feasibility is {self.feasibility!r}")
+
+    def propose(self, request: Request, models: Models) -> Proposal:
+        chooser = Chooser(request, models.seen, self.feasibility, self.boundary)
+        posed = Subproblem.of_objective(models)
+        while chooser.wanted and chooser.take(self._batch(chooser, posed)):
+            pass
+        return models.proposal(request, chooser.chosen, {})
+
+    def _batch(self, chooser: Chooser, posed: Subproblem) -> np.ndarray:
+        from ..parts.evolution import trade_off  # pymoo is slow to import
+
+        problem = chooser.request.problem
+        posed = posed.assuming(np.vstack([chooser.running, chooser.chosen]))
+        improvement = UTILITIES["expected-improvement"].score(posed, 1)
+        measures = chooser.measures(posed.limits)
+        if len(measures) > _MOST_APART:
+            measures = [sum(measures[1:], measures[0])]
+        ranked = chooser.survey(improvement, posed.limits)
+        if len(ranked) <= self.population:
+            return ranked
+        # A few good starts save most of the generations. The rest are from anywhere.
+        good = self.population // 10
+        others = chooser.rng.choice(ranked[good:], self.population - good, replace=False)
+        starts = np.vstack([ranked[:good], others])
+        points = trade_off(problem, [improvement, *measures], starts, self.generations, chooser.rng)
+        points = np.vstack([ranked[:1], points[chooser.taken.is_new(points)]])
+        points = points[np.argsort(-sum(measures, improvement)(points), kind="stable")]
+        return best_of_clusters(problem.space, points, chooser.wanted, chooser.rng)

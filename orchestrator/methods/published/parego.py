@@ -1,0 +1,92 @@
+"""Hawe's (2008, section 7.3) scalarising methods, which generalise ParEGO."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from ...criteria.scalarising import SCALARISATIONS
+from ...errors import InputError
+from ...problem.problem import Problem
+from ..exploit import Limit
+from ..method import Request
+from ..parts.modelled import Models
+from ..parts.refusals import need_several_objectives, refuse_unused
+from ..parts.subproblem import Subproblem
+from ..parts.utilities import UtilityName
+from ..plans import PlanName
+from ..task import Task
+from .ego import Ego
+
+_MOST_WEIGHTINGS = 16
+"""In a stage. Each needs a model of its own."""
+
+
+class Parego(Ego):
+    """Several objectives: `ego` on a scalarisation, with new weights for each design."""
+
+    sampling: PlanName = "hammersley"
+    criterion: UtilityName = "generalised"
+    scalarisation: Literal[
+        "augmented-tchebycheff",
+        "modified-tchebycheff",
+        "tchebycheff",
+        "lp",
+        "weighted-sum",
+        "epsilon-constraint",
+    ] = "augmented-tchebycheff"
+    exponent: float = Field(2.0, gt=0, le=100)
+
+    @property
+    def handling(self) -> str:
+        return self.feasibility or "constrained"
+
+    def check(self, problem: Problem) -> None:
+        need_several_objectives(problem)
+        self.check_options(problem)
+        refuse_unused(self, ["target"], "the scalarisation changes with each design")
+        if self.scalarisation != "lp":
+            refuse_unused(self, ["exponent"], 'the scalarisation is not "lp"')
+        if self.scalarisation == "epsilon-constraint" and self.handling == "weighted-penalty":
+            message = 'this would leave out the limits on the objectives. Use "constrained".'
+            raise InputError(message, ("feasibility",))
+
+    def plan(self, request: Request) -> Task:
+        models = self.models(request)
+        count = 1 if self.rule in ("clusters", "targets") else min(request.count, _MOST_WEIGHTINGS)
+        posed = [Task("scalarise", self._scalarise, (request, models, i)) for i in range(count)]
+        return Task("propose", self.propose, (request, models, *posed))
+
+    def _scalarise(self, request: Request, models: Models, index: int) -> Subproblem:
+        rng, signs = request.rng(2, index), models.belief.signs
+        values = signs * models.values()[:, : len(signs)]
+        if self.scalarisation == "epsilon-constraint":
+            return self._one_within_the_rest(models, values[: len(models.seen.points)], rng)
+        spans = np.ptp(values, axis=0)
+        scaled = (values - values.min(axis=0)) / np.where(spans > 0, spans, 1)
+        weights = rng.dirichlet(np.ones(len(signs)))
+        posed = self.pose(
+            models, SCALARISATIONS[self.scalarisation](scaled, weights, self.exponent)
+        )
+        # The ideal point is the natural target of the one-stage method (section 7.3.4.2).
+        ideal = self.criterion == "credibility" and self.ambition is None and self.rule != "targets"
+        return posed.aiming_for(0.0) if ideal else posed
+
+    def _one_within_the_rest(
+        self, models: Models, values: np.ndarray, rng: np.random.Generator
+    ) -> Subproblem:
+        """One objective at random, with each other held below a random level of the front."""
+        belief, ranking = models.belief, models.seen.ranking
+        front = values[ranking.front] if len(ranking.front) > 1 else values
+        levels = rng.uniform(front.min(axis=0), front.max(axis=0))
+        kept = int(rng.integers(len(levels)))
+        if self.criterion == "credibility" and not models.fits[kept].parameters:
+            kept = next((i for i in range(len(levels)) if models.fits[i].parameters), kept)
+        levels[kept], limits = np.inf, list(models.limits)
+        for i in np.flatnonzero(np.isfinite(levels)):
+            model, sign = belief.models[i], belief.signs[i]
+            edge = float(model.warp.forward(sign * levels[i]))
+            limits.append(Limit(model, *sorted([edge, -sign * np.inf])))
+        posed = Subproblem.of_objective(models, kept)
+        return replace(posed.among(ranking.feasible & (values <= levels).all(1)), limits=limits)

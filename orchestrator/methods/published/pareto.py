@@ -1,0 +1,63 @@
+"""Parr (2013), chapter 6 and section 7.1; Hawe (2008), section 7.4."""
+
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ...criteria.boxes import Boxes
+from ...criteria.hypervolume import HypervolumeImprovement
+from ...criteria.staircase import Staircase, in_order
+from ...problem.problem import Problem
+from ..method import Proposal, Request
+from ..parts.chooser import Chooser
+from ..parts.front import Front
+from ..parts.grouping import one_of_each_group
+from ..parts.modelled import Modelled, Models
+from ..parts.refusals import need_several_objectives, need_two_objectives
+from ..score import Criterion
+
+_MOST_LEVELS = 8
+_PAST_THE_WORST = 0.01
+"""A front that ends at the worst value seen could not otherwise gain anything there."""
+
+
+class Pareto(Modelled):
+    """Several objectives: improvement on the whole front, with the kriging believer."""
+
+    criterion: Literal["hypervolume", "maximin", "euclidean", "probability", "levels"] = (
+        "hypervolume"
+    )
+
+    def check(self, problem: Problem) -> None:
+        need_several_objectives(problem)
+        self.need_errors("improvement on a front")
+        if self.criterion != "hypervolume":
+            need_two_objectives(problem, "criterion", 'Use "hypervolume".')
+
+    def propose(self, request: Request, models: Models) -> Proposal:
+        chooser = Chooser(request, models.seen)
+        front = Front(models.belief).after(chooser.running)
+        while chooser.wanted:
+            before = len(chooser.chosen)
+            tops = np.vstack([front.best_point(chooser, one) for one in self._criteria(front)])
+            if not chooser.take(one_of_each_group(tops, chooser.wanted, len(request.history))):
+                break
+            front = front.after(chooser.chosen[before:])
+        return models.proposal(request, chooser.chosen, {})
+
+    def _criteria(self, front: Front) -> list[Criterion | None]:
+        if not len(front.points):
+            return [None]
+        if self.criterion == "hypervolume":
+            return [
+                HypervolumeImprovement(Boxes.below(front.worst + _PAST_THE_WORST, front.points))
+            ]
+        points = in_order(front.points)
+        if self.criterion == "levels":
+            levels = np.unique(np.geomspace(1, len(points), _MOST_LEVELS).round().astype(int))
+            return [Staircase.dominating(points, level).log_probability for level in levels]
+        region = Staircase.beyond(points)
+        if self.criterion == "euclidean":
+            return [partial(region.log_euclidean, marks=points)]
+        return [region.log_depth if self.criterion == "maximin" else region.log_probability]

@@ -1,0 +1,26 @@
+"""The results that stand at the local optima which a method has located."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .history import History
+from .problem import Problem
+from .ranking import Ranking
+
+SAME_OPTIMUM = 0.02
+"""Optima that differ by less, on every axis of the unit cube, are one."""
+
+
+def local_optima(problem: Problem, history: History, state: Mapping[str, np.ndarray]) -> np.ndarray:
+    """For each point in the state's "optima", the row of the best feasible result beside it.
+
+    The best come first. A point that no run has confirmed has no row.
+    """
+    if "optima" not in state:
+        return np.zeros(0, dtype=int)
+    ranking = Ranking.of(problem, history)
+    rows = np.argsort(ranking.rank, kind="stable")[: ranking.feasible.sum()]
+    points = problem.space.encode(history.variables)[rows]
+    beside = np.abs(points - state["optima"][:, None]).max(axis=2) <= SAME_OPTIMUM
+    return rows[sorted({int(near.argmax()) for near in beside if near.any()})]
