@@ -5,24 +5,24 @@ from dataclasses import fields
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, StudyError
 from ..methods.modelling import FEWEST_RESULTS, predict
-from ..methods.observations import MOST_MODELLED, alternate_with_scatter, wild
 from ..problem.evaluation import Attempt
+from ..problem.optima import local_optima
 from ..problem.ranking import Ranking
 from ..store.archive import Archive, Imputation
 from ..store.folder import ResultsFolder
-from ..surrogates.embedding import Embedding
-from ..surrogates.fitting import fit_kriging
-from ..surrogates.kriging import Kriging
-from ..surrogates.likelihood import Sample
+from ..surrogates.validation import relative_errors
+from .modelling import Surface, fit_surface
 from .reading import snapshot
 from .table import design_columns, design_rows
+
+Designs: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
 def load(path: str | PathLike[str]) -> "Results":
@@ -39,7 +39,7 @@ class Results:
         self._history = archive.history()
         self._ranking = Ranking.of(archive.problem, self._history)
         self._front = self._ranking.front
-        self._model = cache(self._fit)
+        self._surfaces = cache(self._fit)
 
     def __repr__(self) -> str:
         return f"<Results of {len(self._history)} designs in {str(self.folder)!r}>"
@@ -72,6 +72,12 @@ class Results:
         return self.table.iloc[self._front]
 
     @property
+    def optima(self) -> pd.DataFrame:
+        """The rows of the local optima that `go-lao` has found, the best first."""
+        archive = self._archive
+        return self.table.iloc[local_optima(archive.problem, self._history, archive.state)]
+
+    @property
     def attempts(self) -> pd.DataFrame:
         return _frame(Attempt, self._archive.attempts)
 
@@ -87,10 +93,8 @@ class Results:
                 return self._folder.read_arrays(id, evaluation.attempt)
         raise InputError(f"there is no design {id} in {self.folder}.")
 
-    def predict(
-        self, designs: pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
-    ) -> pd.DataFrame:
-        """Kriging's estimate of each output, with its standard error in `<output>_error`."""
+    def predict(self, designs: Designs, surrogate: str = "kriging") -> pd.DataFrame:
+        """An estimate of each output, with its standard error in `<output>_error`."""
         space = self._archive.problem.space
         if isinstance(designs, pd.DataFrame):
             index, designs = designs.index, designs.filter(space.variables).to_dict("records")
@@ -98,23 +102,41 @@ class Results:
             index, designs = None, [designs] if isinstance(designs, Mapping) else designs
         points = space.points([space.coerce(design) for design in designs])
         columns = {}
-        for name in self._history.outputs:
-            if (model := self._model(name)) is not None:
-                columns[name], columns[f"{name}_error"] = predict(model, points).T
-        if not columns:
-            raise StudyError(f"a prediction needs {FEWEST_RESULTS} successful runs or more.")
+        for name, surface in self._surfaces(surrogate).items():
+            columns[name], columns[f"{name}_error"] = predict(surface.model, points).T
         return pd.DataFrame(columns, index=index)
 
-    def _fit(self, output: str) -> Kriging | None:
-        space = self._archive.problem.space
-        points, values = space.encode(self._history.variables), self._history.outputs[output]
-        known = np.flatnonzero(np.isfinite(values) & np.isfinite(points).all(axis=1))
-        known = known[~wild(values[known])]
-        if len(known) < FEWEST_RESULTS:
-            return None
-        best_first = known[np.argsort(self._ranking.rank[known], kind="stable")]
-        known = alternate_with_scatter(best_first)[:MOST_MODELLED]
-        return fit_kriging(Sample(Embedding.of(space), points[known], values[known]))
+    def validate(
+        self, surrogate: str = "kriging", test: pd.DataFrame | None = None
+    ) -> pd.DataFrame:
+        """For each output, the leave-one-out PRESS and R², and the relative errors on `test`."""
+        surfaces = self._surfaces(surrogate)
+        table = pd.DataFrame(
+            [(name, len(s.rows), s.press, s.r_squared) for name, s in surfaces.items()],
+            columns=["output", "results", "press", "r2"],
+        ).set_index("output")
+        if test is not None:
+            if test.filter(surfaces).dropna(how="all").empty:
+                raise InputError(f"the test set has no result for any of: {', '.join(surfaces)}.")
+            guesses = self.predict(test, surrogate)
+            for name in test.filter(surfaces):
+                known = test[name].notna().to_numpy()
+                errors = relative_errors(
+                    test[name].to_numpy()[known], guesses[name].to_numpy()[known]
+                )
+                table.loc[name, ["mean_relative_error", "rms_relative_error"]] = errors
+        return table
+
+    def _fit(self, surrogate: str) -> dict[str, Surface]:
+        given = self._archive.problem, self._history, self._ranking
+        surfaces = {
+            name: surface
+            for name, values in self._history.outputs.items()
+            if (surface := fit_surface(*given, values, surrogate))
+        }
+        if not surfaces:
+            raise StudyError(f"a prediction needs {FEWEST_RESULTS} successful runs or more.")
+        return surfaces
 
 
 def _frame(kind: type, rows: Sequence[Any]) -> pd.DataFrame:

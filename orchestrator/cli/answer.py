@@ -4,6 +4,7 @@ import numpy as np
 
 from ..analysis.table import Row, design_rows, units
 from ..problem.names import TABLE_COLUMNS
+from ..problem.optima import local_optima
 from ..problem.ranking import Ranking
 from ..store.archive import Archive
 from .layout import aligned, with_unit
@@ -31,7 +32,11 @@ def answer(archive: Archive) -> str:
         )
     if len(problem.objectives) == 1:
         best = rows[ranking.front[0]]
-        return f"Best design ({best['id']}, from stage {best['stage']}):\n{_values(best, archive)}"
+        text = f"Best design ({best['id']}, from stage {best['stage']}):\n{_values(best, archive)}"
+        optima = [rows[i] for i in local_optima(problem, archive.history(), archive.state)]
+        if len(optima) > 1:
+            text += f"\nThe search found {len(optima)} local optima:\n{_table(optima, archive)}"
+        return text
     return _front([rows[i] for i in ranking.front], archive)
 
 
@@ -41,10 +46,14 @@ def _values(row: Row, archive: Archive) -> str:
 
 
 def _front(front: list[Row], archive: Archive) -> str:
+    picks = np.unique(np.linspace(0, len(front) - 1, _FRONT_ROWS).round().astype(int))
+    some = f", of which {len(picks)} are shown" if len(picks) < len(front) else ""
+    table = _table([front[i] for i in picks], archive)
+    return f"The Pareto front has {len(front)} designs{some}:\n{table}"
+
+
+def _table(rows: list[Row], archive: Archive) -> str:
     problem = archive.problem
     objectives = [objective.quantity.text for objective in problem.objectives]
     names = list(dict.fromkeys(["id", *objectives, *problem.space.variables]))
-    picks = np.unique(np.linspace(0, len(front) - 1, _FRONT_ROWS).round().astype(int))
-    some = f", of which {len(picks)} are shown" if len(picks) < len(front) else ""
-    table = aligned([names, *([front[i][name] for name in names] for i in picks)], "  ")
-    return f"The Pareto front has {len(front)} designs{some}:\n{table}"
+    return aligned([names, *([row[name] for name in names] for row in rows)], "  ")

@@ -160,6 +160,22 @@ def results(
     show_results(folder, format)
 
 
+@app.command()
+def validate(
+    folder: Folder,
+    surrogate: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A surrogate to try. Default: all.")
+    ] = None,
+    test: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Other results, to predict as a test.")
+    ] = None,
+) -> None:
+    """Show how well each kind of surrogate predicts the results."""
+    from .validate import show_validation
+
+    show_validation(folder, surrogate or [], test)
+
+
 @app.command("list")
 def list_() -> None:
     """List the adapters, methods and workflows."""

@@ -8,6 +8,9 @@ from scipy.special import log_ndtr
 from .improvement import log_expected_improvement
 from .staircase import FAR, Staircase, in_order, log_gap, log_least_gain
 
+_PAST_THE_END = 1e-3
+"""Objectives span about one. A tie with an end would count half, and draw the search back to it."""
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -49,16 +52,24 @@ class Goal:
         return total
 
 
-def goals_along(front: np.ndarray) -> list[Goal]:
-    """The corners of the front's gaps, the largest gap first, and then its own points."""
+def goals_along(front: np.ndarray, predicted: np.ndarray) -> list[Goal]:
+    """The middles of the front's gaps, the largest gap first, and then its own points.
+
+    The gap next to an end is measured out to the farthest of the `predicted` values. An end that
+    had once moved only a little would otherwise never be chosen again.
+    """
     front = in_order(front)
+    reach, both = front.copy(), np.vstack([front, predicted])
+    for axis, end in ((0, 0), (1, -1)):
+        if (farthest := both[both[:, axis].argmin()])[axis] < front[end, axis] - _PAST_THE_END:
+            reach[end] = farthest
 
     def goal(left: int, right: int) -> Goal:
-        ends = {0: front[0, 0]} if left == 0 else {}
-        ends |= {1: front[-1, 1]} if right == len(front) - 1 else {}
-        return Goal(np.maximum(front[left], front[right]), ends)
+        ends = {0: front[0, 0] - _PAST_THE_END} if left == 0 else {}
+        ends |= {1: front[-1, 1] - _PAST_THE_END} if right == len(front) - 1 else {}
+        return Goal((front[left] + front[right]) / 2, ends)
 
-    gaps = np.argsort(np.diff(front, axis=0).prod(axis=1), kind="stable")
+    gaps = np.argsort(-np.abs(np.diff(reach, axis=0)).prod(axis=1), kind="stable")
     return [goal(i, i + 1) for i in gaps] + [goal(i, i) for i in range(len(front))]
 
 

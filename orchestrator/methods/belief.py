@@ -19,9 +19,9 @@ from .modelling import Fit
 from .observations import Observations
 from .score import Criterion, Score
 
-_SAFE = 0.5
+SAFE = 0.5
 """Standard errors above zero at which the latent process of success is trusted."""
-_CRASH_AVERSION = 3.0
+CRASH_AVERSION = 3.0
 """The power of the chance of success. A crash teaches less than an infeasible result does."""
 
 
@@ -70,7 +70,7 @@ class Belief:
         if success:
             # A risky design is believed to crash, so that the batch also holds safer ones.
             latent, error = success.predict(points)
-            risky = latent < _SAFE * error
+            risky = latent < SAFE * error
             feasible &= ~risky
             success = success.including(
                 points[risky], np.minimum(latent - error, -error / 2)[risky]
@@ -101,7 +101,7 @@ class Belief:
         def criterion(mean: np.ndarray, error: np.ndarray) -> np.ndarray:
             total = np.zeros(len(mean))
             if self.success:
-                total += _CRASH_AVERSION * log_ndtr(mean[:, -1] / error[:, -1])
+                total += CRASH_AVERSION * log_ndtr(mean[:, -1] / error[:, -1])
             error = doubt * error
             if index:
                 total += log_probability_between(mean[:, index], error[:, index], lower, upper).sum(

@@ -158,9 +158,13 @@ class Kriging:
         influence = unwhiten(self.factor, whitened + self.ones[:, None] * share).T
         pulls = np.array([decay * self._weights, decay * influence])
         pulls[1] *= -self.variance / error[:, None]
-        gradients = (pulls @ self.sites - pulls.sum(axis=2)[..., None] * sites) / self._scales
+        gradients = self._towards_sites(sites, pulls) / self._scales
         mean_gradient, error_gradient = gradients @ self.embedding.jacobian
         return mean, error, mean_gradient, error_gradient
+
+    def _towards_sites(self, sites: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+        """Sum, over the model's own sites, the pull times the vector to each."""
+        return pulls @ self.sites - pulls.sum(axis=2)[..., None] * sites
 
     def reinterpolated(self, points: np.ndarray) -> Self:
         """The same mean, with an error that vanishes at the model's own `points`.

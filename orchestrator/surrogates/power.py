@@ -10,7 +10,6 @@ from scipy.optimize import minimize
 from .fitting import MOST_FITTED
 from .kriging import JITTER, Kriging, Parameters, factorise, regress, unwhiten
 from .likelihood import Sample
-from .surrogate import Slopes, differenced
 from .warp import Warp
 
 _SCALES = (0.02, 100.0)
@@ -41,8 +40,11 @@ class PowerKriging(Kriging):
         correlations = cast(PowerParameters, self.parameters).between(sites, self.sites)
         return sites, correlations, correlations
 
-    def slopes(self, points: np.ndarray) -> Slopes:
-        return differenced(self, points, step=1e-6)
+    def _towards_sites(self, sites: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+        powers, gaps = cast(PowerParameters, self.parameters).powers, self.sites - sites[:, None]
+        return np.einsum(
+            "knj,njd->knd", pulls, powers * np.sign(gaps) * np.abs(gaps) ** (powers - 1)
+        )
 
 
 def fit_power_kriging(sample: Sample) -> PowerKriging:

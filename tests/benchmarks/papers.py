@@ -75,7 +75,13 @@ def chandila_study(problem, variant, seed):
 
 
 STUDIES = {
-    **{problem: (parr_study, [*table.shares, "auto"]) for problem, table in PARR.items()},
+    **{
+        problem: (
+            parr_study,
+            [*table.shares, f"{'EIhg' if 'EIhg' in table.shares else 'EIPFkb'}, kriging", "auto"],
+        )
+        for problem, table in PARR.items()
+    },
     "schaffer": (carrese_study, list(dict.fromkeys(name for name, _ in CARRESE))),
     "camelback": (chandila_study, ["GO-LAO", "GO-LAO, accuracy 0.9999", "auto"]),
 }
@@ -101,9 +107,8 @@ def parr_table(problems, results):
     header = ["Variant", *(f"{p}{names[measure]}, stage {stage}" for p, measure, stage in columns)]
     rows = []
     for variant in STUDIES[problems[0]][1]:
-        published = [share for p in problems for share in PARR[p].shares.get(variant, [None] * 4)]
-        if variant == "auto":
-            published = [None] * len(columns)
+        published = [share for p in problems for share in PARR[p].shares.get(variant, ())]
+        published = published or [None] * len(columns)
         row = [variant]
         for (problem, measure, stage), theirs in zip(columns, published, strict=True):
             hits = [study.get(measure, np.inf) <= stage for study in results[problem, variant]]

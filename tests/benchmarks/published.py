@@ -28,6 +28,8 @@ VARIANTS = {
     "EIeg": {"method": "goals", "criterion": "euclidean"},
     "EIhg": {"method": "goals"},
     "EImg": {"method": "goals", "criterion": "maximin"},
+    "EIPFkb, kriging": {"method": "ego", "surrogate": "kriging"},
+    "EIhg, kriging": {"method": "goals", "surrogate": "kriging"},
     "K-UP-MOPSO": SWARM,
     "UP-MOPSO": {**SWARM, "prescreen": False},
     "GO-LAO": {"method": "go-lao"},

@@ -159,9 +159,15 @@ def test_the_criteria_of_a_goal(normals, mean, error, ends):
 
 def test_goals_are_ranked_by_the_area_of_their_gaps():
     front = np.array([[0, 10], [1, 8], [5, 5], [8, 3]])  # areas 2, 12 and 6
-    goals = goals_along(front)
-    assert [goal.point.tolist() for goal in goals] == [[5, 8], [8, 5], [1, 10], *front.tolist()]
-    assert [goal.ends for goal in goals[:3]] == [{}, {1: 3}, {0: 0}]
+    goals = goals_along(front, front)
+    assert [goal.point.tolist() for goal in goals] == [
+        [3, 6.5],
+        [6.5, 4],
+        [0.5, 9],
+        *front.tolist(),
+    ]
+    assert [list(goal.ends) for goal in goals[:3]] == [[], [1], [0]]
+    assert goals_along(front, np.array([[-3, 14]]))[0].point.tolist() == [0.5, 9]  # 4 by 6
 
 
 def test_a_goal_that_has_been_reached_is_divided():

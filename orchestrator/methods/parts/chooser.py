@@ -32,7 +32,9 @@ class Chooser:
         self.taken = Taken(request.taken_points())
         self._feasibility, self._boundary, self._violation = feasibility, boundary, violation
         self._search = Search(request.problem, self.taken, seen.anchors, self.rng)
-        self._probes = np.clip(self.rng.uniform(-0.2, 1.2, (_PROBES, seen.points.shape[1])), 0, 1)
+        probes = request.rng(2).uniform(-0.2, 1.2, (_PROBES, request.problem.space.dimension))
+        self.probes = request.problem.space.snap(probes)
+        """Points from all over the space and its sides, the same for every stream."""
 
     @property
     def wanted(self) -> int:
@@ -48,7 +50,7 @@ class Chooser:
         return self.wanted < before
 
     def measures(self, limits: Sequence[Limit]) -> list[Score]:
-        return [measure(self._feasibility, one, self._probes, self._boundary) for one in limits]
+        return [measure(self._feasibility, one, self.probes, self._boundary) for one in limits]
 
     def survey(self, score: Score, limits: Sequence[Limit]) -> np.ndarray:
         """The new points that a search tried, the best first."""

@@ -34,6 +34,13 @@ class Front:
     def limits(self) -> list[Limit]:
         return limits_of(self.belief)
 
+    def predicted(self, points: np.ndarray) -> np.ndarray:
+        """The objectives at those of the points that are predicted to be feasible."""
+        mean = np.column_stack([model.predict(points)[0] for model in self.belief.models])
+        index, lower, upper = self.belief.limits
+        feasible = ((mean[:, index] >= lower) & (mean[:, index] <= upper)).all(axis=1)
+        return self.belief.signs * mean[feasible, : len(self.belief.signs)]
+
     def after(self, points: np.ndarray) -> "Front":
         return Front(self.belief.after(points))
 

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from ...criteria.feasibility import (
     log_expected_feasibility,
@@ -11,6 +12,7 @@ from ...criteria.feasibility import (
     log_probability_between,
     log_probability_near_limits,
 )
+from ..belief import CRASH_AVERSION, SAFE
 from ..exploit import Limit
 from ..score import Score
 
@@ -24,9 +26,15 @@ _INSIDE = 1e-6
 """A design on the predicted limit itself would break the true one half the time, for ever."""
 
 
+class Runnable(Limit):
+    """The model is positive where designs can run. There is no wish to be near that edge."""
+
+
 def measure(kind: str, limit: Limit, probes: np.ndarray, boundary: float = BOUNDARY) -> Score:
     """The log of a constraint's measure. The model's largest error is sought among `probes`."""
     edges: dict[str, Any] = {"lower": limit.lower, "upper": limit.upper}
+    if isinstance(limit, Runnable):
+        return Score.of(limit.model, lambda mean, error: CRASH_AVERSION * log_ndtr(mean / error))
     if kind == "probability":
         return Score.of(limit.model, partial(log_probability_between, **edges))
     if kind == "boundary":
@@ -43,6 +51,8 @@ def margins(limit: Limit, violation: float | None = None) -> list[Score]:
 
     With `violation`, the expected violation must be below that too.
     """
+    if isinstance(limit, Runnable):
+        return [Score.of(limit.model, lambda mean, error: mean - SAFE * error)]
     inside = min(_INSIDE, (limit.upper - limit.lower) / 4)
     scores = [
         Score.of(limit.model, partial(_room, side, side * edge - inside))

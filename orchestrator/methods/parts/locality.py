@@ -10,7 +10,7 @@ from ...surrogates.quadratic import coefficient_count
 from ...surrogates.surrogate import Exact
 from ...surrogates.validation import r_squared
 from ..method import Request
-from ..modelling import FEWEST_RESULTS, Fit, fit_quantity
+from ..modelling import FEWEST_RESULTS, Fit, fit_chance_of_success, fit_quantity
 from ..observations import Observations, sort_out
 from ..sampling import farthest, runnable
 from .fenced import ascend, shortfalls
@@ -23,6 +23,8 @@ _OVERLAP = 0.05
 """A region is modelled and searched this far past its sides, to tell an optimum from a side."""
 _MOST_PLANS = 10
 """After this many times its plan, a region that is still poorly modelled is searched anyway."""
+_MOST_BARREN_PLANS = 2
+"""After this many, a region where nearly every run fails is given up."""
 _SMALLEST_TRUST = 0.1
 """As a share of the region's width."""
 _SETTLED = 2e-4
@@ -49,6 +51,7 @@ class Locality:
     index: int
     surrogate: str
     accuracy: float
+    learn_failures: bool
 
     def needs(self) -> Needs:
         request, problem = self.request, self.request.problem
@@ -58,20 +61,21 @@ class Locality:
         rows = np.flatnonzero(inside(problem.space.encode(request.history.variables), wider))
         history, tried = request.history.take(rows), inside(request.taken_points(), self.box).sum()
         fewest = max(coefficient_count(dimension), FEWEST_RESULTS)
-        patient = tried < _MOST_PLANS * fewest
         if tried < fewest or sort_out(problem, history)[1].sum() < FEWEST_RESULTS:
             wanted = max(fewest - tried, dimension + 1)
-            return Needs(list(spare[:wanted]), spare) if patient else Needs([], spare, np.inf)
+            barren = tried >= _MOST_BARREN_PLANS * fewest
+            return Needs([], spare, np.inf) if barren else Needs(list(spare[:wanted]), spare)
         seen = Observations.of(problem, history)
         fits = tuple(fit_quantity(problem, seen, q, self.surrogate) for q in problem.quantities)
         stored = tuple(
             replace(fit, imputed={int(rows[i]): v for i, v in fit.imputed.items()}) for fit in fits
         )
         accuracy = min(map(_accuracy, fits))
-        if accuracy < self.accuracy and patient:  # equation 5.3
+        if accuracy < self.accuracy and tried < _MOST_PLANS * fewest:  # equation 5.3
             wanted = (dimension + 1) * (1 if accuracy >= 0.5 else 2)
             return Needs(list(spare[:wanted]), spare, accuracy, [], stored)
-        models = Models(problem, seen, fits)
+        success = fit_chance_of_success(problem, seen) if self.learn_failures else None
+        models = Models(problem, seen, fits, success)
         optima = self._optima(models, wider)
         urgent = [point for optimum in optima for point in self._refinement(models, optimum[:-1])]
         return Needs(urgent, spare, accuracy, optima, stored)
@@ -111,7 +115,8 @@ class Locality:
     def _refinement(self, models: Models, optimum: np.ndarray) -> list[np.ndarray]:
         """The optimum itself, and more points round it if the last prediction there was poor."""
         request, seen = self.request, models.seen
-        if np.abs(seen.failed_points - optimum).max(axis=1).min(initial=1) < SAME_OPTIMUM:
+        crash = np.abs(seen.failed_points - optimum).max(axis=1).min(initial=1)
+        if crash < (_SETTLED if models.success else SAME_OPTIMUM):
             return []
         gaps = np.abs(seen.points - optimum).max(axis=1)
         running = np.abs(request.problem.space.points(request.running) - optimum).max(axis=1)

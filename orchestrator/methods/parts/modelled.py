@@ -3,21 +3,24 @@
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from ...errors import InputError
 from ...problem.problem import Problem
 from ...surrogates.kinds import WITH_ERROR, SurrogateName
+from ...surrogates.kriging import Kriging
 from ...surrogates.quadratic import coefficient_count
 from ..belief import Belief
 from ..exploit import Limit
 from ..method import Method, Proposal, Request, State
-from ..modelling import Fit, fit_quantity, proposal_from
+from ..modelling import Fit, fit_chance_of_success, fit_quantity, proposal_from
 from ..observations import Observations
 from ..sampling import completed
 from ..stage import default_initial
 from ..task import Task
+from .handling import Runnable
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,11 @@ class Models:
     seen: Observations
     fits: tuple[Fit, ...]
     """One for each quantity of the problem, so the objectives come first."""
+    success: Kriging | None = None
 
     @cached_property
     def belief(self) -> Belief:
-        return Belief.of(self.problem, self.seen, self.fits, None)
+        return Belief.of(self.problem, self.seen, self.fits, self.success)
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -57,7 +61,8 @@ class Models:
 
 
 class Modelled(Method):
-    surrogate: SurrogateName = "kriging"
+    surrogate: SurrogateName = "power-exponential"
+    failures: Literal["learn", "impute"] = "learn"
 
     def plan_size(self, problem: Problem) -> int | None:
         size = super().plan_size(problem)
@@ -75,7 +80,10 @@ class Modelled(Method):
             Task("fit", fit_quantity, (problem, seen, name, self.surrogate))
             for name in problem.quantities
         ]
-        return Task("gather", _gather, (problem, seen, *fits))
+        success = None
+        if self.failures == "learn":
+            success = Task("classify", fit_chance_of_success, (problem, seen))
+        return Task("gather", _gather, (problem, seen, success, *fits))
 
     @abstractmethod
     def propose(self, request: Request, models: Models) -> Proposal: ...
@@ -90,8 +98,9 @@ class Modelled(Method):
 
 
 def limits_of(belief: Belief) -> list[Limit]:
-    return [Limit(belief.models[i], low, high) for i, low, high in zip(*belief.limits, strict=True)]
+    limits = [Limit(belief.models[i], *edges) for i, *edges in zip(*belief.limits, strict=True)]
+    return [*limits, Runnable(belief.success, 0, np.inf)] if belief.success else limits
 
 
-def _gather(problem: Problem, seen: Observations, *fits: Fit) -> Models:
-    return Models(problem, seen, fits)
+def _gather(problem: Problem, seen: Observations, success: Kriging | None, *fits: Fit) -> Models:
+    return Models(problem, seen, fits, success)

@@ -10,9 +10,10 @@ from pydantic import Field
 
 from ...errors import InputError
 from ...problem.problem import Problem
+from ..exploit import Limit
 from ..method import Proposal, Request
 from .chooser import Chooser
-from .handling import BOUNDARY, Fence, Measure
+from .handling import BOUNDARY, Fence, Measure, Runnable
 from .infill import Aim, Infill
 from .modelled import Modelled, Models
 from .refusals import refuse_unused
@@ -60,7 +61,7 @@ class SingleCriterion(Modelled):
 
     def pose(self, models: Models, merit: np.ndarray | None = None) -> Subproblem:
         """The objective, or else a `merit` of the rows of `models.values()`."""
-        if self.handling != "weighted-penalty" or not models.limits:
+        if self.handling != "weighted-penalty" or not models.problem.costly_constraints:
             if merit is None:
                 return Subproblem.of_objective(models)
             return Subproblem.of_merit(models, merit, self.surrogate)
@@ -71,7 +72,8 @@ class SingleCriterion(Modelled):
             warped = belief.models[index].warp.forward(table[:, index])
             merit = merit + self.penalty * np.maximum(0, np.maximum(lower - warped, warped - upper))
         posed = Subproblem.of_merit(models, merit, self.surrogate)
-        return replace(posed, limits=[], best=posed.values.min())
+        runnable: list[Limit] = [one for one in posed.limits if isinstance(one, Runnable)]
+        return replace(posed, limits=runnable, best=posed.values.min())
 
     def propose(self, request: Request, models: Models, *posed: Subproblem) -> Proposal:
         chooser = Chooser(request, models.seen, self.handling, self.boundary, self.violation)

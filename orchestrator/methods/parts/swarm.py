@@ -7,6 +7,7 @@ import numpy as np
 
 from ...problem.ranking import nondominated
 from ...problem.region import Region
+from ..method import Request
 
 _PULL = 4.1
 _CONSTRICTION = 2 / abs(2 - _PULL - np.sqrt(_PULL**2 - 4 * _PULL))
@@ -67,7 +68,40 @@ class Judged:
         return self.points[rng.integers(1 + int(_LEADING_SHARE * len(self)), size=count)]
 
 
+@dataclass(frozen=True)
+class Wish:
+    """The reference point, and the size of each objective's unit."""
+
+    point: np.ndarray
+    scales: np.ndarray
+
+    def judged(self, points: np.ndarray, values: np.ndarray, violation: np.ndarray) -> Judged:
+        excess = np.where(np.isnan(values), np.inf, (values - self.point) / self.scales)
+        return Judged(points, excess, np.where(np.isnan(violation), np.inf, violation))
+
+
+@dataclass(frozen=True)
+class Swarm:
+    positions: np.ndarray
+    velocities: np.ndarray
+    bests: np.ndarray
+    moves: np.ndarray
+    """How many moves have been run, without pre-screening. The particles take turns."""
+
+    @classmethod
+    def of(cls, request: Request, results: Judged, size: int) -> Self:
+        """The saved one, or a new one that starts from the best results."""
+        if request.state:
+            return cls(**{name: np.array(values) for name, values in request.state.items()})
+        rng, starts = request.rng(3), results.ranked().points[:size]
+        more = rng.random((size - len(starts), starts.shape[1]))
+        positions = np.clip(np.vstack([starts, more]), 0, 1)
+        return cls(positions, rng.uniform(-1, 1, positions.shape), positions.copy(), np.array(0))
+
+
 def crowding(objectives: np.ndarray) -> np.ndarray:
+    if len(objectives) < 3:
+        return np.full(len(objectives), np.inf)
     from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
 
     return calc_crowding_distance(objectives)
@@ -80,13 +114,13 @@ def fly(
     leaders: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Equations 2 and 3. A particle that leaves the cube is reflected back into it."""
+    """Equations 2 and 3. A particle that leaves the cube is reflected, and loses that speed."""
     own, social = rng.uniform(0, _PULL / 2, (2, *positions.shape))
     velocities = _CONSTRICTION * (
         velocities + own * (bests - positions) + social * (leaders - positions)
     )
     folded = (positions + velocities) % 2
-    return np.where(folded > 1, 2 - folded, folded), np.where(folded > 1, -velocities, velocities)
+    return np.where(folded > 1, 2 - folded, folded), np.where(folded > 1, 0, velocities)
 
 
 def mutate(points: np.ndarray, region: Region, rng: np.random.Generator) -> np.ndarray:

@@ -35,9 +35,9 @@ class Ego(SingleCriterion):
 
     @property
     def handling(self) -> str:
-        return self.feasibility or (
-            "probability" if UTILITIES[self.criterion].is_log else "constrained"
-        )
+        """Parr's choice goes with his criterion, and Hawe's with the others."""
+        usual = "probability" if self.criterion == "expected-improvement" else "constrained"
+        return self.feasibility or usual
 
     @property
     def rule(self) -> str:

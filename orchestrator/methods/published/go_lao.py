@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain, product, zip_longest
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -25,6 +26,7 @@ class GoLao(Method):
     """One objective: a model and a local search in each region, to find every optimum."""
 
     surrogate: SurrogateName = "kriging"
+    failures: Literal["learn", "impute"] = "learn"
     split: list[str] | None = Field(None, max_length=8)
     accuracy: float = Field(0.9, le=1)
 
@@ -64,8 +66,9 @@ class GoLao(Method):
         return completed(problem, _in_turn(plans), request.count, request.taken_points(), rng)
 
     def plan(self, request: Request) -> Task:
+        options = self.surrogate, self.accuracy, self.failures == "learn"
         regions = [
-            Task("region", Locality(request, box, i, self.surrogate, self.accuracy).needs, ())
+            Task("region", Locality(request, box, i, *options).needs, ())
             for i, box in enumerate(self._boxes(request.problem.space))
         ]
         return Task("propose", self._propose, (request, *regions))

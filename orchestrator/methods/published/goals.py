@@ -10,6 +10,7 @@ from pydantic import Field
 from ...criteria.goal import Goal, goals_along, goals_within
 from ...errors import within
 from ...problem.problem import Problem
+from ...problem.region import Region
 from ..focus import as_minimised
 from ..method import Proposal, Request
 from ..parts.chooser import Chooser
@@ -40,7 +41,7 @@ class Goals(Modelled):
     def _search(self, request: Request, models: Models, index: int) -> np.ndarray:
         chooser = Chooser(request, models.seen, stream=index + 1)
         front = Front(models.belief).after(chooser.running)
-        goals = self._goals(front, len(request.history) + len(request.running))
+        goals = self._goals(chooser, front, len(request.history) + len(request.running))
         return self._best(chooser, front, goals[index]) if index < len(goals) else chooser.chosen
 
     def propose(self, request: Request, models: Models, *found: np.ndarray) -> Proposal:
@@ -49,16 +50,18 @@ class Goals(Modelled):
         chooser.take(np.vstack([chooser.chosen, *found]))
         front = Front(models.belief).after(np.vstack([chooser.running, chooser.chosen]))
         while chooser.wanted:
-            goals = self._goals(front, len(chooser.chosen))
+            goals = self._goals(chooser, front, len(chooser.chosen))
             if not chooser.take(self._best(chooser, front, goals[0] if goals else None)):
                 break
             front = front.after(chooser.chosen[-1:])
         return models.proposal(request, chooser.chosen, {})
 
-    def _goals(self, front: Front, turn: int) -> list[Goal]:
+    def _goals(self, chooser: Chooser, front: Front, turn: int) -> list[Goal]:
         """The most valuable first. The user's take turns at being that."""
         if not self.goals:
-            return goals_along(front.points) if len(front.points) else []
+            probes = chooser.probes[Region(front.belief.problem).admits(chooser.probes)]
+            predicted = front.predicted(probes) if len(probes) else front.points
+            return goals_along(front.points, predicted) if len(front.points) else []
         given = np.array([as_minimised(front.belief.problem, goal) for goal in self.goals])
         each = [goals_within(goal, front.points) for goal in front.scaled(np.roll(given, -turn, 0))]
         return [goal for goal in chain(*zip_longest(*each)) if goal]

@@ -59,7 +59,7 @@ class Parego(Ego):
         return Task("propose", self.propose, (request, models, *posed))
 
     def _scalarise(self, request: Request, models: Models, index: int) -> Subproblem:
-        rng, signs = request.rng(2, index), models.belief.signs
+        rng, signs = request.rng(7, index), models.belief.signs
         values = signs * models.values()[:, : len(signs)]
         if self.scalarisation == "epsilon-constraint":
             return self._one_within_the_rest(models, values[: len(models.seen.points)], rng)
