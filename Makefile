@@ -8,7 +8,7 @@ PEER_SEEDS ?= 3
 PUBLISHED := p1 p2 p3 p4 p5 nowacki
 HELD_OUT := g04 g09 cantilever ackley-6 rosenbrock-20 welded-beam dtlz2
 
-.PHONY: install demo test test-slow lint peers bench bench-speed bench-start bench-overhead bench-slots chaos clean
+.PHONY: install demo test test-slow lint peers bench bench-papers bench-speed bench-start bench-overhead bench-slots chaos clean
 
 install: $(VENV)/installed
 
@@ -50,6 +50,10 @@ bench: install
 	  $(PEERS)/bin/python -W ignore -m tests.benchmarks.collect $$peer $(HELD_OUT) $(PUBLISHED) \
 	    --seeds $(PEER_SEEDS) || exit; done; fi
 	$(BIN)/python -m tests.benchmarks.tables
+
+# Remove build/bench/papers after changing a method.
+bench-papers: install
+	$(BIN)/python -m tests.benchmarks.papers
 
 bench-speed: install
 	$(BIN)/python -m tests.benchmarks.speed $(wildcard $(PEERS)/bin/python)
