@@ -39,6 +39,9 @@ evaluations = 16
 
 [cluster]
 workers = 2
+
+[files]
+report = false
 """
 BOWL_OPTIMUM = 0.125  # the squared distance from (0.2, 0.3) to the line a + b = 1
 BOWL_SOLVER = """\

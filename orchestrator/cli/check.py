@@ -11,6 +11,8 @@ from ..analysis.summary import duration
 from ..errors import InputError, StudyError
 from ..problem.evaluation import Record
 from ..problem.history import History
+from ..scheduler.resume import results_folder
+from ..scheduler.steering import stored_archive, with_stored_variables
 from ..scheduler.trial import run_trial, trial_design
 from ..study.study import Study
 from .layout import aligned, cell, with_unit
@@ -18,7 +20,11 @@ from .layout import aligned, cell, with_unit
 
 def check_study(path: Path, overrides: Sequence[str]) -> None:
     study = Study.from_file(path, overrides)
+    results = results_folder(study, None)
+    study = with_stored_variables(study, results)
     study.check()
+    stored = stored_archive(results)
+    study.check_baselines([row.design for row in stored.evaluations] if stored else [])
     design = trial_design(study)
     values = ", ".join(f"{name} = {cell(value)}" for name, value in design.items())
     print(f"{study.source.path} is valid. Running one design: {values}", file=sys.stderr)

@@ -8,8 +8,8 @@ from ..analysis.summary import Summary, duration
 from ..cluster.allocation import REQUEUE_STATUS
 from ..scheduler.interrupts import Interrupts
 from ..scheduler.journal import Journal
-from ..scheduler.resume import Choices, reread_study
-from ..scheduler.run import results_folder, run_study
+from ..scheduler.resume import Choices, reread_study, results_folder
+from ..scheduler.run import run_study
 from ..store.folder import ResultsFolder
 from ..study.study import Study
 from .answer import answer
@@ -17,7 +17,7 @@ from .progress import PlainDisplay, progress_display
 
 
 def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices: Choices) -> int:
-    study = Study.from_file(path, overrides)
+    study = Study.from_file(path, overrides, out)
     folder, interrupts = results_folder(study, out), Interrupts()
     with progress_display() as display:
         archive = run_study(study, folder, interrupts, display, choices)
@@ -28,6 +28,7 @@ def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices:
         f"in {duration(summary.elapsed)}.",
         answer(archive),
         f"Results: {folder.file}\nLog:     {folder.log}\nRuns:    {folder.runs}",
+        f"Report:  {folder.report}" if study.files.report and folder.report.exists() else "",
     ]
     print("\n".join(filter(None, lines)))
     if interrupts.out_of_walltime and progress.ending == "stopped":
@@ -38,7 +39,7 @@ def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices:
 
 
 def reread_command(path: Path, out: Path | None, overrides: Sequence[str], keep: bool) -> None:
-    study = Study.from_file(path, overrides)
+    study = Study.from_file(path, overrides, out)
     study.check(elsewhere=True)
     folder = ResultsFolder.find(results_folder(study, out).path)
     print("\n".join(reread_study(study, folder, Journal(folder.log, PlainDisplay()), keep)))

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..scheduler.journal import Journal
-from ..scheduler.resume import Choices
-from ..scheduler.run import results_folder
+from ..scheduler.resume import Choices, results_folder
 from ..scheduler.submission import script_for, submit
 from ..study.study import Study
 from .progress import PlainDisplay
@@ -15,7 +14,7 @@ from .progress import PlainDisplay
 def submit_command(
     path: Path, out: Path | None, overrides: Sequence[str], choices: Choices, dry_run: bool
 ) -> None:
-    study = Study.from_file(path, overrides)
+    study = Study.from_file(path, overrides, out)
     folder = results_folder(study, out)
     script = script_for(study, folder, overrides)
     if dry_run:

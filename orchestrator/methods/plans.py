@@ -86,13 +86,13 @@ class Sampler:
             for name in self.levels.keys() - space.variables.keys():
                 hint = suggest(name, space.variables)
                 raise InputError(f"not a variable. {hint}", ("levels", name))
-        if fault := self._fault(space):
+        if fault := self._fault(space.without_fixed()):
             raise InputError(f'a {self.name} plan {fault}. Try "latin-hypercube".', ("sampling",))
 
     def _fault(self, space: Space) -> str | None:
         size, dimension = 0, space.dimension
         if self.name in ("central-composite", "box-behnken"):
-            if not space.ordered.all():
+            if space.has_choices:
                 return "needs a middle and two ends of each variable, which choices do not have"
             if dimension < (fewest := 3 if self.name == "box-behnken" else 2):
                 return f"needs {fewest} variables or more"
@@ -114,17 +114,19 @@ class Sampler:
     def size(self, problem: Problem) -> int | None:
         """The size that the plan calls for, if it calls for one."""
         if self.is_pattern:
-            pattern = self._pattern(problem.space)
+            pattern = self.points(problem.space, 0, np.random.default_rng(0))
             return len(runnable(problem, pattern, pattern[:0]))
         if self.name == "hammersley" and problem.objectives:  # Hawe (2008), equation 7.1
             conditions = sum(1 + constraint.equality for constraint in problem.costly_constraints)
-            return 6 * (problem.space.dimension + conditions)
+            return 6 * (problem.space.without_fixed().dimension + conditions)
         return None
 
     def points(self, space: Space, count: int, rng: np.random.Generator) -> np.ndarray:
+        free = space.without_fixed()
         if self.is_pattern:
-            return self._pattern(space)
-        return SPACE_FILLING[self.name](count, space.dimension, rng)
+            return space.with_fixed(self._pattern(free))
+        points = SPACE_FILLING[self.name](count, free.dimension, rng)
+        return space.with_fixed(points) if space.fixed else points
 
     def draw(
         self, problem: Problem, count: int, taken: np.ndarray, rng: np.random.Generator

@@ -17,7 +17,7 @@ class Evaluation:
     stage: int
     design: Design
     origin: str
-    """"baseline", "plan" or "method"."""
+    """"baseline", "plan" or "method"; or, from the user, "added" to be run or "imported"."""
     status: Status = "pending"
     outputs: dict[str, float] = field(default_factory=dict)
     reason: str = ""

@@ -83,6 +83,9 @@ class Problem:
         given = ", ".join(f"{key}={value!r}" for key, value in self.definition.items() if value)
         return f"Problem({given})"
 
+    def changed(self, **parts: Any) -> "Problem":
+        return Problem(**{**self.definition, **parts})
+
     def _parse_objectives(self) -> Iterator[Objective]:
         seen = set()
         for key, sign in (("minimize", 1.0), ("maximize", -1.0)):
@@ -181,6 +184,10 @@ class Problem:
         columns = self.space.columns([design])
         for name, variable in self.space.variables.items():
             if not variable.contains(columns[name])[0]:
+                if name in self.space.fixed:
+                    return (
+                        f"{name} = {design[name]!r}, but it is fixed at {self.space.fixed[name]!r}"
+                    )
                 return f"{name} = {design[name]!r} is outside its bounds"
         for constraint in self.cheap_constraints:
             if not constraint.excess(self.measure([constraint.quantity], columns))[0, 0] <= 0:
@@ -198,7 +205,9 @@ def _parse_space(variables: Mapping[str, Any]) -> Space:
         with within(name):
             check_name(name)
             parsed[name] = parse_variable(definition)
-    return Space(parsed)
+    if len((space := Space(parsed)).fixed) == len(parsed):
+        raise InputError("every variable is fixed. Free one.")
+    return space
 
 
 def _as_list(texts: Sequence[str] | str) -> list[str]:

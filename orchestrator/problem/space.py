@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggest, within
-from .variables import Categorical, Numeric, Value, Variable
+from .variables import Categorical, Fixed, Numeric, Value, Variable
 
 Design = dict[str, Value]
 Columns = dict[str, np.ndarray]
@@ -38,7 +38,25 @@ class Space:
 
     @cached_property
     def ordered(self) -> np.ndarray:
-        return np.array([not isinstance(v, Categorical) for v in self.variables.values()])
+        """The variables that a search can slide along."""
+        return np.array([isinstance(v, Numeric) for v in self.variables.values()])
+
+    @cached_property
+    def has_choices(self) -> bool:
+        return any(isinstance(v, Categorical) for v in self.variables.values())
+
+    @cached_property
+    def fixed(self) -> Design:
+        return {name: v.value for name, v in self.variables.items() if isinstance(v, Fixed)}
+
+    def without_fixed(self) -> "Space":
+        return Space({name: v for name, v in self.variables.items() if name not in self.fixed})
+
+    def with_fixed(self, points: np.ndarray) -> np.ndarray:
+        """From points of the space that has no axes for the fixed variables."""
+        whole = np.zeros((len(points), self.dimension))
+        whole[:, [name not in self.fixed for name in self.variables]] = points
+        return self.snap(whole)
 
     def columns(self, designs: Sequence[Design]) -> Columns:
         return {name: np.array([design[name] for design in designs]) for name in self.variables}
@@ -79,9 +97,9 @@ class Space:
     def every_point(self) -> np.ndarray:
         """All the points of a finite space."""
         axes = [
-            v.encode(
-                np.array(v.choices) if isinstance(v, Categorical) else np.arange(v.low, v.high + 1)
-            )
+            v.encode(np.arange(v.low, v.high + 1))
+            if isinstance(v, Numeric)
+            else v.encode(v.decode((np.arange(v.levels) + 0.5) / v.levels))
             for v in self.variables.values()
         ]
         return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, self.dimension)
@@ -96,7 +114,7 @@ class Space:
         for name in design:
             if name not in self.variables:
                 raise InputError(f"not a variable. {suggest(str(name), self.variables)}", (name,))
-        coerced = {}
+        coerced, design = {}, {**self.fixed, **design}
         for name, variable in self.variables.items():
             if name not in design:
                 raise InputError(f"the design has no value for {name!r}. Give every variable one.")

@@ -100,7 +100,39 @@ class Categorical:
         return {"choices": list(self.choices), "unit": self.unit}
 
 
-Variable = Numeric | Categorical
+@dataclass(frozen=True)
+class Fixed:
+    """Held at one value. It keeps its axis, so that runs at other values inform the models."""
+
+    free: Numeric | Categorical
+    value: Value
+    levels = 1
+
+    @property
+    def unit(self) -> str:
+        return self.free.unit
+
+    def encode(self, values: np.ndarray) -> np.ndarray:
+        return self.free.encode(values)
+
+    def decode(self, fractions: np.ndarray) -> np.ndarray:
+        return np.full(len(fractions), self.value)
+
+    def contains(self, values: np.ndarray) -> np.ndarray:
+        return np.array([value == self.value for value in values.tolist()], dtype=bool)
+
+    def coerce(self, value: Any) -> Value:
+        return self.free.coerce(value)
+
+    def definition(self) -> dict[str, Any]:
+        return {**self.free.definition(), "fixed": self.value}
+
+
+Variable = Numeric | Categorical | Fixed
+
+
+def freed(variable: Variable) -> Numeric | Categorical:
+    return variable.free if isinstance(variable, Fixed) else variable
 
 
 def is_number(value: Any) -> bool:
@@ -109,6 +141,17 @@ def is_number(value: Any) -> bool:
 
 def parse_variable(definition: Any) -> Variable:
     """From `(low, high)`, or a table as in the study file."""
+    if not (isinstance(definition, Mapping) and "fixed" in definition):
+        return _parse_free(definition)
+    free = _parse_free({key: value for key, value in definition.items() if key != "fixed"})
+    with within("fixed"):
+        value = free.coerce(definition["fixed"])
+        if not free.contains(np.array([value]))[0]:
+            raise InputError(f"{value!r} is outside the bounds. Widen them.")
+    return Fixed(free, value)
+
+
+def _parse_free(definition: Any) -> Numeric | Categorical:
     if not isinstance(definition, Mapping):
         if not isinstance(definition, list | tuple | np.ndarray):
             raise InputError(
@@ -120,7 +163,7 @@ def parse_variable(definition: Any) -> Variable:
     for key in definition:
         if key not in known:
             options = known if "choices" in definition else [*known, "choices"]
-            raise InputError(f"unknown key. {suggest(key, options)}", (key,))
+            raise InputError(f"unknown key. {suggest(key, [*options, 'fixed'])}", (key,))
     unit = str(definition.get("unit", ""))
     if "choices" in definition:
         with within("choices"):
@@ -147,7 +190,9 @@ def _parse_bounds(bounds: Any, integer: bool, log: bool) -> tuple[float, float]:
     if low > high:
         raise InputError(f"the bounds are reversed. Write [{high}, {low}].")
     if low == high:
-        raise InputError("the bounds are equal. A fixed value belongs in [constants].")
+        raise InputError(
+            "the bounds are equal. A fixed value belongs in [constants], or in `fixed`."
+        )
     if log and low <= 0:
         raise InputError("a log scale needs bounds above zero.")
     if integer and any(end != int(end) or abs(end) > 1e12 for end in bounds):

@@ -1,7 +1,7 @@
 """What has changed since the stored results were made. Results are never mixed silently."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
@@ -26,7 +26,10 @@ def changes_since(archive: Archive, setup: Setup) -> list[Change]:
     if any(evaluation.setup not in accepted for evaluation in archive.evaluations):
         changes.append(Change("the recovered runs had another set-up, whose details are lost"))
     if archive.setups:
-        changes += _differences(Setup(**[*archive.setups.values()][-1]), setup)
+        old, variables = Setup(**[*archive.setups.values()][-1]), archive.problem.space.variables
+        # A constant that is now a variable has become part of each design.
+        constants = {name: value for name, value in old.constants.items() if name not in variables}
+        changes += _differences(replace(old, constants=constants), setup)
     return changes
 
 

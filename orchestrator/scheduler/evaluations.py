@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Sequence
 
 from ..problem.evaluation import Attempt, Evaluation, Record
 from ..simulation.evaluate import Job
@@ -25,14 +26,21 @@ class Evaluations:
         self._runs = Runs(ledger.folder.runs.resolve())
         self.trouble = Trouble(study.failures, ledger.archive, self._runs)
         unfinished = [row for row in ledger.archive.evaluations if not row.finished]
-        # One that the bounds or cheap constraints no longer allow stays pending.
-        self.waiting = deque(row for row in unfinished if not study.problem.broken_by(row.design))
+        self.waiting = deque[Evaluation]()
+        self.take_up(sorted(unfinished, key=lambda row: row.origin != "added"))
         self._launched: dict[int, float] = {}
         self.running = self._launched.keys()
         self.finished = 0
         """In this run of the study."""
         durations = [a.ended - a.started for a in ledger.archive.attempts if a.ended > a.started]
         self._longest = max(durations, default=0.0)
+
+    def take_up(self, news: Sequence[Evaluation]) -> None:
+        """Those to run go first in the queue. An imported result takes its design out of it."""
+        if news:
+            # One that the bounds or cheap constraints no longer allow stays pending.
+            allowed = [row for row in news if not self._study.problem.broken_by(row.design)]
+            self.waiting = deque(row for row in [*allowed, *self.waiting] if not row.finished)
 
     def seconds_to_allow(self, walltime: float) -> float:
         """The steps' time-outs if a job can hold them, or else more than the longest run yet."""

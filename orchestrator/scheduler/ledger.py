@@ -31,6 +31,9 @@ class Ledger:
         self._clock_zero = time.monotonic() - archive.progress.elapsed
         self._saved_at, self._gap = time.monotonic(), _SHORTEST_GAP_SECONDS
         self._changed = False
+        self.saves = 0
+        self.saved_results: list[int] = []
+        """The ids of the evaluations that were finished at the last save."""
 
     def tick(self) -> float:
         """Update the elapsed time, and return it."""
@@ -125,6 +128,8 @@ class Ledger:
         self.lock.confirm()
         self.folder.write(self.archive)
         self._saved_at, self._changed = time.monotonic(), False
+        self.saves += 1
+        self.saved_results = [row.id for row in self.archive.evaluations if row.finished]
         # By processor time, so that one slow write to a busy disk does not hold back the next.
         self._gap = max(
             _SHORTEST_GAP_SECONDS, (time.thread_time() - started) / _SHARE_OF_TIME_SAVING

@@ -1,6 +1,7 @@
 """The loop: propose, record, launch, record."""
 
 import time
+from collections.abc import Callable, Sequence
 
 from ..errors import StudyError
 from ..problem.evaluation import Evaluation
@@ -8,6 +9,7 @@ from ..simulation.setup import Seal
 from ..study.study import Study
 from .dispatch import Dispatcher, Event
 from .evaluations import Evaluations
+from .intake import Post
 from .interrupts import Interrupts
 from .journal import Journal
 from .ledger import Ledger
@@ -20,14 +22,26 @@ _ABORT_SECONDS = 8.0
 
 class Loop:
     def __init__(
-        self, study: Study, seal: Seal, ledger: Ledger, journal: Journal, interrupts: Interrupts
+        self,
+        study: Study,
+        seal: Seal,
+        ledger: Ledger,
+        journal: Journal,
+        interrupts: Interrupts,
+        chores: Sequence[Callable[[], None]] = (),
     ) -> None:
-        self._study, self._ledger = study, ledger
+        """`chores` are called at every turn, and must be quick."""
+        self._study, self._ledger, self._chores = study, ledger, chores
         self._journal, self._interrupts = journal, interrupts
-        self._planner = Planner(study, ledger)
-        self._planner.add_waiting_designs()
+        self._planner = self._make_planner()
         self._work = Evaluations(study, seal, ledger, journal)
+        self._post = Post(ledger, journal)
         self._draining = False
+
+    def _make_planner(self) -> Planner:
+        planner = Planner(self._study, self._ledger)
+        planner.add_waiting_designs()
+        return planner
 
     def run(self, dispatcher: Dispatcher) -> None:
         """Return when there is a reason to end and nothing is running."""
@@ -42,7 +56,10 @@ class Loop:
                 for event in dispatcher.events(_WAIT_SECONDS):
                     self._handle(event)
                 self._heed_stop_requests()
+                work.take_up(self._post.collect())
                 self._ledger.save_if_due()
+                for chore in self._chores:
+                    chore()
                 self._journal.show(self._ledger.archive)
         finally:
             self._abort_running()

@@ -65,7 +65,13 @@ class Planner:
         """An optimisation draws its plan once. A sweep extends it whenever it is made larger."""
         if self._exhausted or (self._study.problem.objectives and self._archive.stages):
             return 0
-        drawn = sum(evaluation.origin != "baseline" for evaluation in self._archive.evaluations)
+        # Imported results stand in for designs of the plan, unless it is a pattern.
+        stand_in = not self._study.method.sampler.is_pattern
+        drawn = sum(
+            row.origin in ("plan", "method")
+            or (stand_in and row.origin == "imported" and row.status == "ok")
+            for row in self._archive.evaluations
+        )
         return max(self._study.plan_size - drawn - len(self._archive.progress.held), 0)
 
     def reason_to_end(self) -> str | None:

@@ -66,5 +66,7 @@ def _add_unknown_designs(ledger: Ledger, runs: Runs) -> None:
         last = records[-1]
         if last.design.keys() == archive.problem.space.variables.keys():
             ledger.restore(Evaluation(id, last.stage, last.design, last.origin))
-            if last.origin != "baseline" and (not archive.stages or last.stage > archive.stage):
+            if last.origin in ("plan", "method") and (
+                not archive.stages or last.stage > archive.stage
+            ):
                 archive.stages.append(Stage(last.stage, "recovered", last.attempt.started, 0.0))

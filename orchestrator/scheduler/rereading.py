@@ -27,7 +27,7 @@ def reread_designs(
             # What a crashed solver wrote before it died is not a result.
             tally["have no run folder" if old is None else "did not run to the end"] += 1
             continue
-        new = reread(simulation, runs, old)
+        new = reread(simulation, runs, replace(old, design=evaluation.design))
         if new.attempt.outcome == "failed" and not old.files_kept:
             tally["lack files that were not kept"] += 1
             continue

@@ -1,29 +1,29 @@
 """Take up a study where it was left."""
 
-import json
 import platform
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any
-
-import numpy as np
+from os import PathLike
+from pathlib import Path
 
 from ..cluster.step_jobs import cancel_step_jobs
 from ..errors import InputError
-from ..problem.evaluation import Evaluation
 from ..simulation.runs import Runs
 from ..simulation.setup import Setup
 from ..store.archive import Archive
 from ..store.folder import ResultsFolder
+from ..store.inbox import Inbox
 from ..store.lock import Lock
 from ..study.study import Study
 from .changes import Change, changes_since, refusal
+from .intake import enter
 from .journal import Journal
 from .ledger import Ledger
 from .recovery import adopt, read_or_recover
 from .rereading import reread_designs
+from .steering import steer, with_stored_variables
 
 _PACKAGES = ("surrogate-orchestrator", "numpy", "scipy", "dask", "distributed", "h5py")
 
@@ -41,6 +41,10 @@ class Choices:
             raise InputError("choose to keep the results or to start afresh, not both.")
 
 
+def results_folder(study: Study, out: str | PathLike[str] | None) -> ResultsFolder:
+    return ResultsFolder(study.source.path.with_suffix(".results") if out is None else Path(out))
+
+
 @contextmanager
 def opened(
     study: Study, folder: ResultsFolder, journal: Journal, fresh: bool = False
@@ -56,18 +60,11 @@ def opened(
         if fresh and (shelf := folder.shelve()):
             journal.say(f"The earlier results are now in {shelf}")
         archive = read_or_recover(folder, study.problem, journal.say)
-        stored, wanted = [*archive.problem.space.variables], [*study.problem.space.variables]
-        if archive.evaluations and set(stored) != set(wanted):
-            raise InputError(
-                f"{folder.path} holds results for the variables {', '.join(stored)}, but the study "
-                f"has {', '.join(wanted)}. Put them back, or start afresh with --fresh."
-            )
-        _check_kinds(study, archive.evaluations, folder)
-        if _search_has_changed(archive, study):
-            archive.state = {}
-        archive.problem = study.problem
         ledger = Ledger(archive, folder, lock)
         adopted = adopt(ledger, Runs(folder.runs.resolve()))
+        for letter in Inbox(folder).letters():
+            enter(ledger, letter.entries)
+        steer(archive, study, folder)
         if finished := sum(evaluation.finished for evaluation in archive.evaluations):
             found = f", {adopted} of them found in run folders" if adopted else ""
             journal.say(f"Resuming with {finished} finished designs{found}.")
@@ -78,12 +75,14 @@ def prepare(study: Study, setup: Setup, ledger: Ledger, journal: Journal, choice
     """Bring the archive in line with the study as it is now, or refuse to."""
     archive = ledger.archive
     changes = changes_since(archive, setup)
-    proven = any(evaluation.status == "ok" for evaluation in archive.evaluations)
+    study.check_baselines([evaluation.design for evaluation in archive.evaluations])
+    proven = archive.proven
     if changes and proven and not choices.keep:
         raise refusal(changes, ledger.folder)
     if changes:
         cancel_step_jobs(ledger.folder.runs)
     failed = [evaluation for evaluation in archive.evaluations if evaluation.status == "failed"]
+    failed = [row for row in failed if choices.retry_failed or row.origin != "imported"]
     # Raising the limit is how a user says that the failures which stopped the study are real.
     accepted = archive.settings.get("failures") != study.failures.model_dump() and not changes
     suspects = set() if accepted else set(archive.progress.suspects)
@@ -101,6 +100,7 @@ def prepare(study: Study, setup: Setup, ledger: Ledger, journal: Journal, choice
 
 
 def reread_study(study: Study, folder: ResultsFolder, journal: Journal, keep: bool) -> list[str]:
+    study = with_stored_variables(study, folder)
     setup = Setup.of(study.simulation)
     with opened(study, folder, journal) as ledger:
         changes = changes_since(ledger.archive, setup)
@@ -129,29 +129,12 @@ def _accept(
             archive.setups.setdefault(evaluation.setup, {})
     archive.setups.pop(setup.digest, None)
     archive.setups[setup.digest] = asdict(setup)
+    describe(archive, study)
+
+
+def describe(archive: Archive, study: Study) -> None:
     archive.text, archive.settings = study.source.text, study.settings()
     archive.versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             archive.versions[package] = version(package)
-
-
-def _search_has_changed(archive: Archive, study: Study) -> bool:
-    """A method's saved state means nothing to another method, or on another problem."""
-
-    def method(search: dict[str, Any]) -> dict[str, Any]:
-        return {key: search[key] for key in search.keys() - {"q", "initial", "seed", "mode"}}
-
-    before = method(archive.settings.get("search", {})), archive.problem.definition
-    now = method(study.settings()["search"]), study.problem.definition
-    return json.dumps(before, sort_keys=True) != json.dumps(now, sort_keys=True)
-
-
-def _check_kinds(study: Study, evaluations: list[Evaluation], folder: ResultsFolder) -> None:
-    space = study.problem.space
-    for name, example in space.designs(np.zeros((1, space.dimension)))[0].items():
-        if any(isinstance(e.design[name], str) != isinstance(example, str) for e in evaluations):
-            raise InputError(
-                f"the variable {name} has changed between text and numbers since the results in "
-                f"{folder.path} were made. Put it back, or start afresh with --fresh."
-            )

@@ -1,9 +1,8 @@
 """Run a study: open its results, start a cluster, loop, and save."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from importlib.util import find_spec
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from distributed import Client
@@ -20,7 +19,10 @@ from .interrupts import Interrupts
 from .journal import Display, Journal
 from .ledger import Ledger
 from .loop import Loop
-from .resume import Choices, opened, prepare
+from .reporting import Reporter
+from .resume import Choices, opened, prepare, results_folder
+from .steering import with_stored_variables
+from .tidying import Tidier
 
 if TYPE_CHECKING:
     from ..analysis.results import Results
@@ -42,7 +44,7 @@ def run(
     """
     from ..analysis.results import Results  # pandas is slow to import, and the command needs none
 
-    study = study if isinstance(study, Study) else Study.from_file(study)
+    study = study if isinstance(study, Study) else Study.from_file(study, out=out)
     folder, interrupts = results_folder(study, out), Interrupts()
     archive = run_study(
         study, folder, interrupts, Display(), Choices(keep, fresh, retry_failed), client
@@ -50,10 +52,6 @@ def run(
     if interrupts.signal_number:
         raise KeyboardInterrupt(interrupts.reason)
     return Results(folder, archive)
-
-
-def results_folder(study: Study, out: str | PathLike[str] | None) -> ResultsFolder:
-    return ResultsFolder(study.source.path.with_suffix(".results") if out is None else Path(out))
 
 
 def run_study(
@@ -64,7 +62,11 @@ def run_study(
     choices: Choices,
     client: Client | Cluster | None = None,
 ) -> Archive:
-    _check(study, client)
+    if not choices.fresh:
+        study = with_stored_variables(study, folder)
+    check_ready(study, client)
+    if choices.fresh or not folder.path.exists():
+        study.check_baselines()
     setup = Setup.of(study.simulation)
     journal = Journal(folder.log, display)
     with ExitStack() as stack:
@@ -73,7 +75,11 @@ def run_study(
         prepare(study, setup, ledger, journal, choices)
         archive = ledger.archive
         seal = Seal.of(setup, study.simulation.source)
-        loop = Loop(study, seal, ledger, journal, interrupts)
+        tidier = stack.enter_context(closing(Tidier(study.files, ledger, journal)))
+        # An inner study is one step of a run, and nobody reads a report of that.
+        wanted = study.files.report and not isinstance(client, Cluster)
+        reporter = stack.enter_context(Reporter(ledger, journal, interrupts, wanted))
+        loop = Loop(study, seal, ledger, journal, interrupts, [tidier.tidy, reporter.refresh])
         ledger.save()
         try:
             if not loop.reason_to_end():
@@ -88,14 +94,16 @@ def run_study(
             archive.progress.ending, archive.progress.reason = "error", str(error)
             journal.note(f"Error: {error}")
             with suppress(StudyError):
-                _close(ledger)
+                close(ledger)
             raise
-        _close(ledger)
+        close(ledger)
+        if not interrupts.at_once:
+            tidier.finish()
         journal.note(f"Ended: {archive.progress.reason}.")
     return archive
 
 
-def _check(study: Study, client: Client | Cluster | None) -> None:
+def check_ready(study: Study, client: Client | Cluster | None) -> None:
     settings = study.cluster
     study.check(
         elsewhere=settings.kind not in ("local", "allocation") or bool(client or settings.jobs)
@@ -106,7 +114,7 @@ def _check(study: Study, client: Client | Cluster | None) -> None:
         )
 
 
-def _close(ledger: Ledger) -> None:
+def close(ledger: Ledger) -> None:
     ledger.note_wait("")
     for evaluation in ledger.archive.evaluations:
         if evaluation.status == "running":

@@ -44,7 +44,7 @@ def _target_met(target: float | list[float], archive: Archive, ranking: Ranking)
 def _stalled(stop: StopSettings, archive: Archive, ranking: Ranking) -> bool:
     unfinished = [row.stage for row in archive.evaluations if row.status == "running"]
     last_old_stage = min([archive.stage + 1, *unfinished]) - 1 - (stop.no_improvement or 0)
-    if last_old_stage < 0:
+    if last_old_stage < archive.progress.steered:
         return False
     old = np.array([evaluation.stage <= last_old_stage for evaluation in archive.evaluations])
     if not (ranking.feasible & old).any():

@@ -19,9 +19,10 @@ from ..study.study import Study
 
 def trial_design(study: Study) -> Design:
     """The first baseline, or else the allowed design nearest the middle of the box."""
-    if study.baselines:
-        return study.baselines[0]
     problem = study.problem
+    for baseline in study.baselines:
+        if not problem.broken_by(baseline):
+            return baseline
     middle = np.full((1, problem.space.dimension), 0.5)
     design = problem.space.designs(middle)[0]
     if not problem.broken_by(design):

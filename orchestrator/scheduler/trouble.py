@@ -19,7 +19,7 @@ class Trouble:
     def __init__(self, limits: FailureSettings, archive: Archive, runs: Runs) -> None:
         self._limits, self._runs = limits, runs
         self.losses = Counter[int]()
-        self.proven = any(row.status == "ok" for row in archive.evaluations)
+        self.proven = archive.proven
         failed = {(row.id, row.attempt) for row in archive.evaluations if row.status == "failed"}
         self._series = (
             [] if self.proven else [a for a in archive.attempts if (a.id, a.number) in failed]

@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InputError, NotInstalled, within
 from ..problem.names import check_name
 from ..problem.problem import Problem
-from ..problem.variables import Numeric
+from ..problem.variables import Numeric, freed
 from .settings import StepPlan
 
 
@@ -42,9 +42,10 @@ class Simulation:
 
     def variable_kinds(self) -> dict[str, str]:
         """As in `Step.variables`."""
+        variables = {name: freed(v) for name, v in self.problem.space.variables.items()}
         return {
             name: ("integer" if v.integer else "real") if isinstance(v, Numeric) else "choice"
-            for name, v in self.problem.space.variables.items()
+            for name, v in variables.items()
         }
 
     def check(self, elsewhere: Collection[str] = ()) -> None:

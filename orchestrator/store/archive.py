@@ -60,6 +60,8 @@ class Progress:
     """Designs of the last stage that the budget had no room for."""
     suspects: list[int] = field(default_factory=list)
     """The unbroken series of failures, if any, that stopped the study."""
+    steered: int = 0
+    """The stage after which the problem was last changed."""
 
 
 @dataclass
@@ -83,6 +85,18 @@ class Archive:
     @property
     def stage(self) -> int:
         return self.stages[-1].number if self.stages else 0
+
+    @property
+    def proven(self) -> bool:
+        """Whether the study's own steps have ever given a result."""
+        return any(row.status == "ok" and row.origin != "imported" for row in self.evaluations)
+
+    def constants_of(self, evaluation: Evaluation) -> dict[str, Any]:
+        """As they were when it ran. One that was named only later has its present value."""
+        return {
+            **self.problem.constants,
+            **self.setups.get(evaluation.setup, {}).get("constants", {}),
+        }
 
     def history(self, evaluations: Sequence[Evaluation] | None = None) -> History:
         """Of `evaluations`, or of them all."""

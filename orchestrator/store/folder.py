@@ -59,6 +59,14 @@ class ResultsFolder:
     def cluster(self) -> Path:
         return self.path / "cluster"
 
+    @property
+    def inbox(self) -> Path:
+        return self.path / "inbox"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
     def read(self) -> Archive:
         return read_archive(self.file)
 
@@ -88,7 +96,8 @@ class ResultsFolder:
         shelf = self.shelf()
         with self.writing():
             shelf.mkdir(exist_ok=True)
-            for part in (self.runs, self.path / "arrays", self.log, self.previous, self.file):
+            extras = self.path / "arrays", self.inbox, self.report, self.log
+            for part in (self.runs, *extras, self.previous, self.file):
                 if part.exists():
                     part.rename(shelf / part.name)
         return shelf

@@ -19,7 +19,8 @@ from ..problem.problem import Problem
 from .archive import Archive, Imputation, Model, Prediction, Progress, Stage
 from .columns import member, plain_dataset, read_column, read_rows, write_column, write_rows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 only adds keys and values, all with defaults, so one reader serves both."""
 _TABLES: dict[str, type] = {
     "attempts": Attempt,
     "stages": Stage,
@@ -37,7 +38,7 @@ class NewerFormat(Exception):
 def encode(archive: Archive) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=_LAYOUT) as file:
-        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["format_version"] = _lowest_version(archive)
         study = file.create_group("study")
         write_column(study, "text", [archive.text], str)
         for name, document in _documents(archive).items():
@@ -83,13 +84,22 @@ def decode_arrays(data: bytes) -> dict[str, np.ndarray]:
         return _read_arrays(file)
 
 
+def _lowest_version(archive: Archive) -> int:
+    """So that an older release, on another machine perhaps, can open all that it understands."""
+    brought = any(row.origin in ("added", "imported") for row in archive.evaluations)
+    return 2 if brought or archive.problem.space.fixed or archive.progress.steered else 1
+
+
 def _documents(archive: Archive) -> dict[str, Any]:
+    progress = asdict(archive.progress)
+    if not archive.progress.steered:
+        del progress["steered"]
     return {
         "problem": archive.problem.definition,
         "settings": archive.settings,
         "versions": archive.versions,
         "setups": archive.setups,
-        "progress": asdict(archive.progress),
+        "progress": progress,
     }
 
 

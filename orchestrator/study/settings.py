@@ -26,6 +26,7 @@ class StudyFile(Settings):
     search: dict[str, Any] = Field(default_factory=dict)
     stop: dict[str, Any] = Field(default_factory=dict)
     failures: dict[str, Any] = Field(default_factory=dict)
+    files: dict[str, Any] = Field(default_factory=dict)
     cluster: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -54,3 +55,9 @@ class FailureSettings(Settings):
     at_start: int = Field(10, ge=1)
     in_a_row: int = Field(40, ge=1)
     losses: int = Field(4, ge=1)
+
+
+class FileSettings(Settings):
+    keep: Literal["all", "best-and-failed", "none"] = "all"
+    cap_gb: float | None = Field(None, gt=0)
+    report: bool = True

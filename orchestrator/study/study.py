@@ -1,7 +1,9 @@
 """A study: a problem, the steps that evaluate it, and how to search."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -19,7 +21,7 @@ from ..simulation.simulation import Simulation
 from ..validation import validate
 from .needs import check_needs
 from .profiles import with_profile
-from .settings import FailureSettings, SearchSettings, StopSettings, StudyFile
+from .settings import FailureSettings, FileSettings, SearchSettings, StopSettings, StudyFile
 from .source import Source
 
 DEFAULT_EVALUATIONS = 100
@@ -42,6 +44,7 @@ class Study:
         stop: Table | None = None,
         failures: Table | None = None,
         cluster: Table | None = None,
+        files: Table | None = None,
         units: Mapping[str, str] | None = None,
         folder: str | PathLike[str] = ".",
     ) -> None:
@@ -49,8 +52,7 @@ class Study:
         self.source = Source(Path(folder) / "study.toml")
         self.simulation = Simulation.parse(problem, steps, Path(folder).resolve())
         self.units = dict(units or {})
-        with within("baselines"):
-            self.baselines = _parse_baselines(problem, baselines)
+        self._take_baselines(baselines, Path(folder) / "study.results")
         with within("search"):
             self.search = validate(SearchSettings, search or {})
             options = self.search.model_extra or {}
@@ -62,19 +64,28 @@ class Study:
             self.stop = _parse_stop(problem, stop or {})
         with within("failures"):
             self.failures = validate(FailureSettings, failures or {})
+        with within("files"):
+            self.files = validate(FileSettings, files or {})
         with within("cluster"):
             self.cluster = validate(ClusterSettings, with_profile(cluster or {}, Path(folder)))
         check_needs(self.simulation, self.cluster)
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], overrides: Sequence[str] = ()) -> Self:
-        """`overrides` are as for `--set`, such as "search.q=8"."""
+    def from_file(
+        cls,
+        path: str | PathLike[str],
+        overrides: Sequence[str] = (),
+        out: str | PathLike[str] | None = None,
+    ) -> Self:
+        """`overrides` are as for `--set`, such as "search.q=8", and `out` as for `run`."""
         source = Source.read(Path(path), overrides)
         with source.locating():
             tables = dict(validate(StudyFile, source.tables()))
             named = {key: tables.pop(key) for key in ("variables", "constants", "derived")}
             problem = Problem(**named, **dict(tables.pop("problem")))
+            baselines = tables.pop("baselines")
             study = cls(problem, **tables, folder=source.path.parent)
+            study._take_baselines(baselines, Path(out or source.path.with_suffix(".results")))
         study.source = source
         return study
 
@@ -86,6 +97,34 @@ class Study:
         names = [step.settings.name for step in self.simulation.steps]
         with self.source.locating():
             self.simulation.check(names if elsewhere else ())
+
+    def _take_baselines(self, tables: Sequence[Table], results: Path) -> None:
+        """Where there are results, only they can say whether a baseline still has to be run."""
+        with within("baselines"):
+            self._baselines, self.baselines = list(tables), _parse_baselines(self.problem, tables)
+        if not results.is_dir():
+            self.check_baselines()
+
+    def check_baselines(self, stored: Collection[Design] = ()) -> None:
+        """One that has been run already may since have been put out of bounds."""
+        problem = self.problem
+        for i, table in enumerate(self._baselines):
+            with self.source.locating(), within("baselines", i):
+                for name in table.keys() & problem.constants.keys():
+                    if table[name] != problem.constants[name]:
+                        raise InputError("this is a constant, with another value.", (name,))
+                design = _parse_baselines(problem, [table])[0]
+                if design not in stored and (fault := problem.broken_by(design)):
+                    raise InputError(f"this design cannot be run: {fault}.")
+
+    def with_problem(self, problem: Problem) -> Self:
+        """The same study, of a problem whose variables include this one's."""
+        other = copy(self)
+        vars(other).pop("plan_size", None)
+        other.problem, other.simulation = problem, replace(self.simulation, problem=problem)
+        with self.source.locating(), within("baselines"):
+            other.baselines = _parse_baselines(problem, self._baselines)
+        return other
 
     @cached_property
     def plan_size(self) -> int:
@@ -102,9 +141,11 @@ class Study:
 
     def settings(self) -> dict[str, Any]:
         """What is stored with the results, beside the problem and the set-up."""
-        tables = ("search", "stop", "failures", "cluster")
+        tables = ("search", "stop", "failures", "files", "cluster")
         return {
             **{name: getattr(self, name).model_dump(mode="json") for name in tables},
+            "source": str(self.source.path.resolve()) if self.source.text else "",
+            "overrides": list(self.source.overrides),
             "units": self.units,
             "plan_size": self.plan_size,
             "baselines": len(self.baselines),
@@ -115,9 +156,9 @@ def _parse_baselines(problem: Problem, tables: Sequence[Table]) -> list[Design]:
     designs: list[Design] = []
     for i, table in enumerate(tables):
         with within(i):
+            if isinstance(table, Mapping):
+                table = {key: table[key] for key in table if key not in problem.constants}
             design = problem.space.coerce(table)
-            if fault := problem.broken_by(design):
-                raise InputError(f"this design cannot be run: {fault}.")
         if design not in designs:
             designs.append(design)
     return designs

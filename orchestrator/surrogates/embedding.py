@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..problem.space import Space
-from ..problem.variables import Categorical
+from ..problem.variables import Categorical, freed
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Embedding:
 
     @classmethod
     def of(cls, space: Space) -> "Embedding":
-        variables = space.variables.values()
+        variables = map(freed, space.variables.values())
         return cls(tuple(v.levels if isinstance(v, Categorical) else 0 for v in variables))
 
     @cached_property

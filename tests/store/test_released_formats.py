@@ -6,6 +6,7 @@ The folders beside this file were written by those releases. Never write them ag
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -42,3 +43,29 @@ def test_version_1_resumes(study, client):
     after = orchestrator.run(longer, study / "stored", client=client).table
     assert len(after) == 13
     assert after.cost[:10].equals(before.cost)
+
+
+def test_version_2_opens_whole_and_resumes(tmp_path, client):
+    study = shutil.copytree(Path(__file__).parent / "version-2", tmp_path / "copy")
+    archive, before = ResultsFolder(study / "stored").read(), orchestrator.load(study / "stored")
+    origins = [row.origin for row in archive.evaluations]
+    assert origins == ["imported"] * 3 + ["added"] + ["plan"] * 3 + ["method"] * 4
+    assert (archive.problem.space.fixed, archive.progress.steered) == ({"n": 4}, 1)
+    assert before.table.status[:3].tolist() == ["ok", "ok", "failed"]
+    assert (before.table.n[before.table.feasible] == 4).all()
+    longer = orchestrator.Study.from_file(study, ["stop.evaluations=13"])
+    after = orchestrator.run(longer, study / "stored", client=client).table
+    assert after.cost[:11].equals(before.table.cost)
+    assert after.n[11:].tolist() == [4, 4]
+
+
+def test_version_1_becomes_version_2_only_when_it_must(study, client):
+    def version(*overrides):
+        changed = orchestrator.Study.from_file(study, overrides, study / "stored")
+        table = orchestrator.run(changed, study / "stored", client=client).table
+        with h5py.File(study / "stored/study.h5") as file:
+            return file.attrs["format_version"], table.cost.dropna().tolist()
+
+    costs = orchestrator.load(study / "stored").table.cost.dropna().tolist()
+    assert version("files.report=false") == (1, costs)
+    assert version("files.report=false", "variables.n.fixed=4") == (2, costs)

@@ -33,7 +33,7 @@ class GoLao(Method):
     def check(self, problem: Problem) -> None:
         need_one_objective(problem)
         variables = problem.space.variables
-        if not problem.space.ordered.all():
+        if problem.space.has_choices:
             message = 'this method follows slopes, which choices do not have. Use "ego" or "auto".'
             raise InputError(message, ("method",))
         for i, name in enumerate(self.split or ()):
@@ -42,7 +42,8 @@ class GoLao(Method):
 
     def _boxes(self, space: Space) -> np.ndarray:
         """Shape (regions, 2, variables): the lower and upper corners."""
-        split = list(space.variables)[:_USUALLY_SPLIT] if self.split is None else self.split
+        free = list(space.without_fixed().variables)
+        split = free[:_USUALLY_SPLIT] if self.split is None else {*self.split} & {*free}
         sides = [[(0, 0.5), (0.5, 1)] if name in split else [(0, 1)] for name in space.variables]
         return np.array(list(product(*sides)), dtype=float).transpose(0, 2, 1)
 

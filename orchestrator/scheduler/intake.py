@@ -1,0 +1,101 @@
+"""Enter the designs and results that a user brings. None is ever entered twice."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..problem.evaluation import Evaluation
+from ..problem.space import Design
+from ..store.archive import Archive
+from ..store.inbox import Entry, Inbox
+from .journal import Journal
+from .ledger import Ledger
+
+_SAME_WITHIN = 1e-9
+"""In the unit cube. It allows for a spreadsheet's or Dakota's rounding."""
+_LOOK_SECONDS = 0.5
+_WORTH = {"pending": 0, "failed": 1, "ok": 2, "running": 3}
+
+
+@dataclass
+class Sorted:
+    """What entries would add to an archive."""
+
+    new: list[Entry] = field(default_factory=list)
+    settling: list[tuple[Evaluation, Entry]] = field(default_factory=list)
+    """Results for designs that had none."""
+    repeated: int = 0
+    conflicting: int = 0
+    """Those of the repeated whose outputs differ from the ones that are kept."""
+
+
+def sort_entries(archive: Archive, entries: Sequence[Entry]) -> Sorted:
+    space, found = archive.problem.space, Sorted()
+    entries = [entry for entry in entries if entry.design.keys() == space.variables.keys()]
+    if not entries:
+        return found
+    rows: list[Evaluation | Entry] = [*archive.evaluations, *entries]
+    points = np.nan_to_num(space.points([row.design for row in rows]), nan=-1, neginf=-1, posinf=-1)
+    stored = len(archive.evaluations)
+    twins = KDTree(points).query_ball_point(points[stored:], _SAME_WITHIN, p=np.inf)
+    for index, (entry, group) in enumerate(zip(entries, twins, strict=True), stored):
+        kept = max(group, key=lambda i: (_WORTH[rows[i].status], -i))
+        if kept != index:
+            others = rows[kept].outputs
+            found.repeated += 1
+            found.conflicting += any(
+                not np.isclose(value, others.get(name, value), rtol=1e-8, atol=0)
+                for name, value in entry.outputs.items()
+            )
+        elif min(group) < stored:
+            found.settling.append((archive.evaluations[min(group)], entry))
+        else:
+            found.new.append(entry)
+    return found
+
+
+def enter(ledger: Ledger, entries: Sequence[Entry]) -> list[Evaluation]:
+    """Returns the evaluations that are new or changed."""
+    found = sort_entries(ledger.archive, entries)
+    added = ledger.add([entry.design for entry in found.new], ledger.archive.stage, "added")
+    pairs = [*zip(added, found.new, strict=True), *found.settling]
+    for evaluation, entry in pairs:
+        if entry.status != "pending":
+            ledger.reopen(evaluation)
+            evaluation.origin, evaluation.status = "imported", entry.status
+            evaluation.outputs, evaluation.reason = entry.outputs, entry.reason
+    return [evaluation for evaluation, _ in pairs]
+
+
+def twins_of(archive: Archive, designs: Sequence[Design]) -> list[Evaluation]:
+    """The evaluation of each design, which must have been entered."""
+    space = archive.problem.space
+    stored = np.nan_to_num(space.encode(archive.history().variables), nan=-1, neginf=-1, posinf=-1)
+    return [archive.evaluations[i] for i in KDTree(stored).query(space.points(designs))[1]]
+
+
+class Post:
+    """A live study's look at its inbox."""
+
+    def __init__(self, ledger: Ledger, journal: Journal) -> None:
+        self._ledger, self._journal, self._inbox = ledger, journal, Inbox(ledger.folder)
+        self._next_look = 0.0
+
+    def collect(self) -> list[Evaluation]:
+        if time.monotonic() < self._next_look:
+            return []
+        self._next_look = time.monotonic() + _LOOK_SECONDS
+        letters = self._inbox.letters()
+        news = [row for letter in letters for row in enter(self._ledger, letter.entries)]
+        if letters:
+            self._ledger.save()
+        for letter in letters:
+            with self._ledger.folder.writing():
+                letter.path.unlink(missing_ok=True)
+        if news:
+            results = sum(row.finished for row in news)
+            self._journal.say(f"Taken in: {results} results, {len(news) - results} designs to try.")
+        return news

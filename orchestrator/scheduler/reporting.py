@@ -1,0 +1,83 @@
+"""Keep `report.html` fresh. It is built by another process, so that the loop is never held up."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from typing import IO, Self
+
+from .interrupts import Interrupts
+from .journal import Journal
+from .ledger import Ledger
+
+_FIRST_SECONDS = 10.0
+_GAP_SECONDS = 30.0
+_SHARE_OF_TIME = 0.05
+
+
+class Reporter:
+    def __init__(
+        self, ledger: Ledger, journal: Journal, interrupts: Interrupts, wanted: bool
+    ) -> None:
+        self._ledger, self._journal, self._interrupts = ledger, journal, interrupts
+        self._wanted = wanted
+        self._builder: tuple[subprocess.Popen[bytes], IO[bytes]] | None = None
+        self._started, self._due = 0.0, time.monotonic() + _FIRST_SECONDS
+        self._shown: tuple[int, int] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._builder:
+            self._builder[0].kill()
+            self._reap()
+        if self._wanted and self._ledger.saves and not self._interrupts.at_once:
+            self._start()
+        while self._builder:
+            if self._interrupts.at_once:
+                self._builder[0].kill()
+            if self._builder[0].poll() is not None:
+                self._reap()
+            time.sleep(0.02)
+
+    def refresh(self) -> None:
+        now = time.monotonic()
+        if self._builder and self._builder[0].poll() is not None:
+            self._reap()
+            self._due = now + max(_GAP_SECONDS, (now - self._started) / _SHARE_OF_TIME)
+        elif self._wanted and not self._builder and now >= self._due:
+            saved = len(self._ledger.saved_results), self._ledger.archive.stage
+            if saved != self._shown:
+                self._shown = saved
+                self._start()
+
+    def _start(self) -> None:
+        folder = self._ledger.folder.path.resolve()
+        self._started, errors = time.monotonic(), tempfile.TemporaryFile()  # noqa: SIM115
+        try:
+            # -P keeps the user's own modules, in the current folder, from shadowing any.
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "orchestrator", "report", str(folder)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=errors,
+                start_new_session=True,
+            )
+        except OSError as error:
+            errors.close()
+            self._give_up(str(error))
+        else:
+            self._builder = process, errors
+
+    def _reap(self) -> None:
+        assert self._builder
+        (process, errors), self._builder = self._builder, None
+        with errors:
+            if process.wait() > 0:
+                errors.seek(0)
+                self._give_up(errors.read().decode(errors="replace").strip().rpartition("\n")[2])
+
+    def _give_up(self, reason: str) -> None:
+        self._journal.say(f"Warning: the report could not be written: {reason}")
+        self._due = time.monotonic() + _GAP_SECONDS

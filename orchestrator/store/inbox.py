@@ -1,0 +1,48 @@
+"""Designs and results that wait to be entered. Anyone may post; only the lock's holder enters."""
+
+import json
+import time
+import uuid
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from ..files import write_atomically
+from ..problem.evaluation import Status
+from ..problem.space import Design
+from .folder import ResultsFolder
+
+
+@dataclass(frozen=True)
+class Entry:
+    design: Design
+    status: Status = "pending"
+    outputs: dict[str, float] = field(default_factory=dict)
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Letter:
+    path: Path
+    entries: list[Entry]
+
+
+@dataclass(frozen=True)
+class Inbox:
+    folder: ResultsFolder
+
+    def post(self, entries: Sequence[Entry]) -> Path:
+        path = self.folder.inbox / f"{time.time_ns()}-{uuid.uuid4().hex[:8]}.json"
+        with self.folder.writing():
+            self.folder.inbox.mkdir(exist_ok=True)
+            write_atomically(path, json.dumps([asdict(entry) for entry in entries]).encode())
+        return path
+
+    def letters(self) -> list[Letter]:
+        """The oldest first. A file that is not a letter is left alone."""
+        letters = []
+        for path in sorted(self.folder.inbox.glob("*.json")):
+            with suppress(OSError, ValueError, TypeError):
+                letters.append(Letter(path, [Entry(**e) for e in json.loads(path.read_bytes())]))
+        return letters
