@@ -51,11 +51,20 @@ def fit_surface(
     """`values` has a row for each design. None if too few are known."""
     if surrogate not in SURROGATES:
         raise InputError(f"there is no surrogate {surrogate!r}. {suggest(surrogate, SURROGATES)}")
-    points = problem.space.encode(history.variables)
-    known = np.flatnonzero(history.ok & np.isfinite(values) & np.isfinite(points).all(axis=1))
-    known = known[~wild(values[known])]
-    if len(known) < FEWEST_RESULTS:
+    rows = usable_rows(problem, history, ranking, values)[:most]
+    if len(rows) < FEWEST_RESULTS:
         return None
-    rows = alternate_with_scatter(known[np.argsort(ranking.rank[known], kind="stable")])[:most]
-    sample = Sample(Embedding.of(problem.space), points[rows], values[rows])
+    points = problem.space.encode(history.variables)[rows]
+    sample = Sample(Embedding.of(problem.space), points, values[rows])
     return Surface(on_one_thread(SURROGATES[surrogate], sample), rows, values[rows])
+
+
+def usable_rows(
+    problem: Problem, history: History, ranking: Ranking, values: np.ndarray
+) -> np.ndarray:
+    """As many as a model takes: by turns the best, and an even pick of them all."""
+    placed = np.isfinite(problem.space.encode(history.variables)).all(axis=1)
+    known = np.flatnonzero(history.ok & np.isfinite(values) & placed)
+    known = known[~wild(values[known])]
+    best_first = known[np.argsort(ranking.rank[known], kind="stable")]
+    return alternate_with_scatter(best_first)[:MOST_MODELLED]

@@ -25,6 +25,7 @@ class Parameters:
     warp: Warp
     noise: float = 0.0
     """The regression constant: the variance of the scatter over that of the process."""
+    jitter: float = JITTER
 
     def among(self, sites: np.ndarray) -> np.ndarray:
         """The correlations of sites that have been divided by the length scales."""
@@ -90,7 +91,9 @@ class Kriging:
     def _at(
         cls, parameters: Parameters, embedding: Embedding, sites: np.ndarray, warped: np.ndarray
     ) -> Self:
-        factor = factorise(parameters.among(sites), JITTER * len(sites) + parameters.noise)
+        factor = factorise(
+            parameters.among(sites), parameters.jitter * len(sites) + parameters.noise
+        )
         level, ones, residuals = regress(factor, warped)
         # A constant quantity keeps a little variance, so that the search still explores.
         variance = max(float(residuals @ residuals) / max(len(sites) - 1, 1), 1e-12)

@@ -1,0 +1,1 @@
+"""Post-optimality: the optimum under other limits, from the runs so far (Chandila 2004)."""

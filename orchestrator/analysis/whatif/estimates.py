@@ -1,0 +1,164 @@
+"""Three estimates of the optimum under other limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from ...errors import InputError, StudyError, suggest
+from ...methods.modelling import FEWEST_RESULTS, predict
+from ...methods.search import apart
+from ...problem.constraints import Constraint
+from ...problem.expression import Expression
+from ...problem.problem import Problem
+from ...problem.ranking import Ranking
+from ...problem.space import Design
+from ...store.archive import Archive
+from ...surrogates.cumulative import fit_cumulative
+from ...surrogates.embedding import Embedding
+from ...surrogates.likelihood import Sample
+from ...surrogates.sharp import fit_sharp_kriging
+from ...surrogates.surrogate import Exact, Surrogate
+from ..modelling import usable_rows
+from .doubts import Doubts
+from .landscape import Landscape
+from .limits import changed, with_limits
+from .sensitivity import Sensitivity
+
+_STARTS = 4
+
+
+@dataclass(frozen=True)
+class Estimate:
+    way: str
+    objective: float | None = None
+    """None if no design is predicted to be feasible."""
+    design: Design | None = None
+    error: float | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    problem: Problem
+    """With the new limits."""
+    estimates: list[Estimate]
+    """Kriging's is the last."""
+    warnings: list[str]
+
+
+class WhatIf:
+    def __init__(self, archive: Archive, objective: str | None = None) -> None:
+        self.problem, self._history = (
+            _with_one_objective(archive.problem, objective),
+            archive.history(),
+        )
+        self.name = self.problem.objectives[0].quantity.text
+        self._ranking = Ranking.of(self.problem, self._history)
+        self._points = self.problem.space.encode(self._history.variables)
+        self._models = cache(self._fit)
+        kriging = self._landscapes(self.problem)[0]
+        optimum = kriging.optimum(self.problem, self._starts(self.problem)[:1])
+        self.sensitivity = None if optimum is None else Sensitivity(kriging, self.problem, optimum)
+
+    def answer(self, changes: Sequence[str]) -> Answer:
+        constraints = changed(self.problem, changes)
+        problem = with_limits(self.problem, constraints)
+        problem.check_outputs([*self._history.outputs, *self.problem.outputs])
+        kriging, cumulative = self._landscapes(problem)
+        starts = self._starts(problem)
+        point = kriging.optimum(problem, starts)
+        # Quadratics are not to be followed far, so they start only where the answer should be.
+        blended = cumulative.optimum(problem, starts[:1] if point is None else point[None])
+        linear, line_end = self._linear(constraints)
+        estimates = [
+            linear,
+            self._at("quadratic", cumulative, blended),
+            self._at("kriging", kriging, point),
+        ]
+        if point is not None:
+            error = self._error(Sensitivity(kriging, problem, point))
+            estimates[-1] = Estimate(
+                "kriging", estimates[-1].objective, estimates[-1].design, error
+            )
+        doubts = Doubts(problem, self._history, kriging)
+        warnings = (
+            doubts.of_line(line_end) + doubts.of_optimum(point) + self._disagreement(*estimates[1:])
+        )
+        return Answer(problem, estimates, warnings)
+
+    def _disagreement(self, quadratic: Estimate, kriging: Estimate) -> list[str]:
+        if quadratic.objective is None or kriging.objective is None or self.sensitivity is None:
+            return []
+        now = self.sensitivity.landscape.value(self.name, self.sensitivity.point[None])[0]
+        allowed = max(abs(kriging.objective - now) / 2, 3 * (kriging.error or 0), 1e-3 * abs(now))
+        if abs(quadratic.objective - kriging.objective) <= allowed:
+            return []
+        return ["the quadratic and kriging estimates disagree. Check them with a real run."]
+
+    def _at(self, way: str, landscape: Landscape, point: np.ndarray | None) -> Estimate:
+        if point is None:
+            return Estimate(way)
+        design = self.problem.space.designs(point[None])[0]
+        return Estimate(way, float(landscape.value(self.name, point[None])[0]), design)
+
+    def _linear(self, constraints: Sequence[Constraint]) -> tuple[Estimate, np.ndarray | None]:
+        if self.sensitivity is None:
+            return Estimate("linear"), None
+        value, point = self.sensitivity.estimate(constraints)
+        return Estimate("linear", value, self.problem.space.designs(point[None])[0]), point
+
+    def _error(self, there: Sensitivity) -> float:
+        """The objective's own, and what each active constraint's does to the optimum."""
+        names = [self.name, *(c.quantity.text for c in there.problem.constraints)]
+        errors = [predict(there.landscape.models[name], there.point[None])[0, 1] for name in names]
+        return float(np.linalg.norm(np.r_[1, there.multipliers] * errors))
+
+    def _starts(self, problem: Problem) -> np.ndarray:
+        """The best results under those limits, and the best under the study's own."""
+        order = np.argsort(Ranking.of(problem, self._history).rank, kind="stable")
+        placed = np.isfinite(self._points).all(axis=1)
+        ranked = self._points[order[placed[order]]]
+        return np.vstack([apart(ranked, _STARTS, np.ones(ranked.shape[1])), self._best])
+
+    @property
+    def _best(self) -> np.ndarray:
+        return np.nan_to_num(self._points[np.argsort(self._ranking.rank, kind="stable")[0]])
+
+    def _landscapes(self, problem: Problem) -> tuple[Landscape, Landscape]:
+        quantities = [problem.objectives[0].quantity, *(c.quantity for c in problem.constraints)]
+        pairs = {quantity.text: self._models(quantity) for quantity in quantities}
+        kriging, cumulative = ({name: pair[i] for name, pair in pairs.items()} for i in (0, 1))
+        return Landscape(kriging), Landscape(cumulative)
+
+    def _fit(self, quantity: Expression) -> tuple[Surrogate, Surrogate]:
+        problem, history = self.problem, self._history
+        if not problem.outputs_in(quantity):
+            exact = Exact(partial(_measure, problem, quantity))
+            return exact, exact
+        values = problem.measure([quantity], history.columns)[:, 0]
+        rows = usable_rows(problem, history, self._ranking, values)
+        if len(rows) < FEWEST_RESULTS:
+            raise StudyError(f"too few runs have given {quantity.text} to predict it. Run more.")
+        sample = Sample(Embedding.of(problem.space), self._points[rows], values[rows])
+        return fit_sharp_kriging(sample), fit_cumulative(sample, self._best)
+
+
+def _measure(problem: Problem, quantity: Expression, points: np.ndarray) -> np.ndarray:
+    return problem.measure([quantity], problem.space.relaxed().decode(points))[:, 0]
+
+
+def _with_one_objective(problem: Problem, name: str | None) -> Problem:
+    signs = {objective.quantity.text: objective.sign for objective in problem.objectives}
+    if not signs:
+        raise InputError("this study is a sweep, so it has no optimum to predict.")
+    if name is None and len(signs) > 1:
+        raise InputError(
+            f"this study has several objectives: {', '.join(signs)}. Choose one with --objective, "
+            "and give the others limits."
+        )
+    name = name or next(iter(signs))
+    if name not in signs:
+        raise InputError(f"--objective {name}: not an objective. {suggest(name, signs)}")
+    goals = ([name], []) if signs[name] > 0 else ([], [name])
+    return problem.changed(minimize=goals[0], maximize=goals[1])

@@ -1,0 +1,97 @@
+"""Lagrange multipliers, and the linear estimate that they give (Chandila 2004, section 6.2)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...problem.constraints import Constraint
+from ...problem.problem import Problem
+from .landscape import Landscape
+
+_ACTIVE_WITHIN = 1e-4
+"""The distance to a limit, in the unit cube."""
+_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """At an optimum of the landscape. Only the continuous variables move."""
+
+    landscape: Landscape
+    problem: Problem
+    point: np.ndarray
+
+    def _slope(self, quantity: str, points: np.ndarray | None = None) -> np.ndarray:
+        points = self.point[None] if points is None else points
+        return self.landscape.slope(quantity, points) * self.problem.space.continuous
+
+    @cached_property
+    def sides(self) -> np.ndarray:
+        """For each constraint: 1 at its upper limit, -1 at its lower, and 0 if inactive."""
+        sides = []
+        for constraint in self.problem.constraints:
+            name = constraint.quantity.text
+            value = self.landscape.value(name, self.point[None])[0]
+            room = np.array([value - constraint.lower, constraint.upper - value])
+            reach = _ACTIVE_WITHIN * np.linalg.norm(self._slope(name))
+            sides.append((-1, 1)[room.argmin()] if room.min() <= reach and reach > 0 else 0)
+        return np.array(sides, dtype=int)
+
+    @cached_property
+    def _walls(self) -> np.ndarray:
+        """The outward normals of the bounds that the point is on."""
+        outward = (self.point > 1 - _ACTIVE_WITHIN) * 1.0 - (self.point < _ACTIVE_WITHIN)
+        return np.diag(outward)[(outward != 0) & self.problem.space.continuous]
+
+    @cached_property
+    def _normals(self) -> np.ndarray:
+        slopes = [self._slope(c.quantity.text)[0] for c in self.problem.constraints]
+        return np.reshape(slopes, (-1, len(self.point)))
+
+    @cached_property
+    def multipliers(self) -> np.ndarray:
+        """The rate at which the optimum's objective changes with each constraint's limit."""
+        (objective,) = self.problem.objectives
+        active = np.flatnonzero(self.sides)
+        rates = np.zeros(len(self.sides))
+        if len(active):
+            outward = self.sides[active, None] * self._normals[active]
+            sizes = np.linalg.norm(outward, axis=1)
+            downhill = -objective.sign * self._slope(objective.quantity.text)[0]
+            forces = nnls(np.vstack([outward / sizes[:, None], self._walls]).T, downhill)[0]
+            rates[active] = -objective.sign * self.sides[active] * forces[: len(active)] / sizes
+        return rates + 0.0
+
+    def estimate(self, constraints: Sequence[Constraint]) -> tuple[float, np.ndarray]:
+        """The objective and the point, if the same constraints stay active (eq. 6.3 to 6.5)."""
+        shifts = np.zeros(len(self.sides))
+        for i in np.flatnonzero(self.sides).tolist():
+            old, new = self.problem.constraints[i], constraints[i]
+            shifts[i] = new.upper - old.upper if self.sides[i] > 0 else new.lower - old.lower
+        shifts[~np.isfinite(shifts)] = 0
+        name = self.problem.objectives[0].quantity.text
+        value = self.landscape.value(name, self.point[None])[0] + self.multipliers @ shifts
+        binding = np.flatnonzero(self.multipliers)
+        sizes = np.linalg.norm(self._normals[binding], axis=1)
+        still = np.eye(len(self.point))[~self.problem.space.continuous]
+        rows = np.vstack([self._normals[binding] / sizes[:, None], self._walls, still])
+        hessian = self._hessian()
+        hessian /= max(np.abs(hessian).max(), 1e-300)
+        system = np.block([[hessian, rows.T], [rows, np.zeros((len(rows), len(rows)))]])
+        known = np.zeros(len(system))
+        known[len(hessian) : len(hessian) + len(binding)] = shifts[binding] / sizes
+        return float(value), self.point + np.linalg.lstsq(system, known)[0][: len(hessian)]
+
+    def _hessian(self) -> np.ndarray:
+        """Of the Lagrangian."""
+        steps = np.where(self.point > 0.5, -_STEP, _STEP)
+        points = self.point + np.vstack([0 * steps, np.diag(steps)])
+        slopes = self._slope(self.problem.objectives[0].quantity.text, points)
+        for constraint, rate in zip(self.problem.constraints, self.multipliers, strict=True):
+            if rate:
+                slopes -= rate * self._slope(constraint.quantity.text, points)
+        hessian = (slopes[1:] - slopes[0]) / steps[:, None]
+        return (hessian + hessian.T) / 2
