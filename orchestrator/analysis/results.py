@@ -5,7 +5,7 @@ from dataclasses import fields
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,9 @@ from ..surrogates.validation import relative_errors
 from .modelling import Surface, fit_surface
 from .reading import snapshot
 from .table import design_columns, design_rows
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 Designs: TypeAlias = pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -126,6 +129,16 @@ class Results:
                 )
                 table.loc[name, ["mean_relative_error", "rms_relative_error"]] = errors
         return table
+
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures, by name. Each is a Plotly figure, which a notebook shows."""
+        from plotly.graph_objects import Figure
+
+        from .report.facts import Facts
+        from .report.page import sections
+
+        parts = sections(Facts(self._archive))
+        return {name: Figure(figure) for part in parts for name, figure in part.figures.items()}
 
     def _fit(self, surrogate: str) -> dict[str, Surface]:
         given = self._archive.problem, self._history, self._ranking

@@ -45,6 +45,14 @@ class Format(StrEnum):
     json = "json"
 
 
+class Decimal(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+HowToPrint = Annotated[Format, typer.Option(help="How to print.")]
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -152,12 +160,120 @@ def status(folder: Folder) -> None:
 
 @app.command()
 def results(
-    folder: Folder, format: Annotated[Format, typer.Option(help="How to print.")] = Format.table
+    folder: Folder,
+    format: HowToPrint = Format.table,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CONDITION", help="Keep rows, as in 'feasible and mass < 20'."),
+    ] = None,
+    sort: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Sort by it, or downwards by -COLUMN."),
+    ] = None,
+    top: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="The first rows only.")
+    ] = None,
 ) -> None:
     """Print a row for each design."""
     from .results import show_results
 
-    show_results(folder, format)
+    show_results(folder, format, where or [], sort or [], top)
+
+
+@app.command()
+def show(
+    folder: Folder,
+    id: Annotated[int, typer.Argument(metavar="ID", help="The design's number.")],
+    lines: Annotated[int, typer.Option(metavar="N", min=0, help="Of each log's end.")] = 10,
+) -> None:
+    """Show one design, with its attempts, folders and logs."""
+    from .design import show_design
+
+    show_design(folder, id, lines)
+
+
+@app.command()
+def report(
+    folder: Folder,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html.")
+    ] = None,
+) -> None:
+    """Write a report of a live or finished study, as one HTML file."""
+    from ..analysis.report.page import write_report
+    from ..store.folder import ResultsFolder
+
+    print(write_report(ResultsFolder.find(folder), out))
+
+
+@app.command("import")
+def import_(
+    study: StudyFile,
+    table: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="CSV, TSV, xlsx, Dakota's tabular file or a study.h5."
+        ),
+    ],
+    out: Out = None,
+    overrides: Overrides = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=HEADING", help="Take a variable or an output from this column."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="HEADING", help="Leave a column out.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    decimal: Annotated[
+        Decimal | None, typer.Option(help="The decimal mark, if it is unclear.")
+    ] = None,
+) -> None:
+    """Add earlier runs, or designs to try, from a table."""
+    from .bringing import import_table
+
+    import_table(study, table, out, overrides or [], column or [], ignore or [], sheet, decimal)
+
+
+@app.command()
+def add(
+    folder: Folder,
+    values: Annotated[
+        list[str], typer.Argument(metavar="NAME=VALUE...", help="The rest are the best design's.")
+    ],
+) -> None:
+    """Add a design to try to a stopped or a live study."""
+    from .bringing import add_design
+
+    add_design(folder, values)
+
+
+@app.command("what-if")
+def what_if(
+    folder: Folder,
+    limits: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CONSTRAINT]...", help="As in 'stress <= 250' or 'stress <= 200..300'."
+        ),
+    ] = None,
+    steps: Annotated[
+        int, typer.Option(metavar="N", min=2, max=1000, help="Values in a range.")
+    ] = 5,
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which, of several.")
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="Run each predicted design.")] = False,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The study file for --check, if it has moved."),
+    ] = None,
+    format: HowToPrint = Format.table,
+) -> None:
+    """Predict the optimum under other limits, with no solver run."""
+    from .what_if import what_if
+
+    what_if(folder, limits or [], steps, objective, check, study, format)
 
 
 @app.command()

@@ -22,3 +22,7 @@ def aligned(rows: Sequence[Sequence[Any]], indent: str = "") -> str:
 
 def with_unit(name: str, value: Any, units: Mapping[str, str]) -> str:
     return f"{cell(value)} {units.get(name, '')}".rstrip()
+
+
+def counted(count: int, word: str) -> str:
+    return f"{count:,} {word}{'' if count == 1 else 's'}"

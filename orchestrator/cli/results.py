@@ -2,19 +2,28 @@
 
 import csv
 import json
+import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..analysis.reading import snapshot
+from ..analysis.selection import selected
 from ..analysis.table import design_columns
 from ..store.folder import ResultsFolder
 from .layout import aligned
 
 
-def show_results(path: Path, format: str) -> None:
+def show_results(
+    path: Path, format: str, where: Sequence[str], sort: Sequence[str], top: int | None
+) -> None:
     columns = design_columns(snapshot(ResultsFolder.find(path))[0])
-    header, rows = list(columns), list(zip(*columns.values(), strict=True))
+    rows = list(zip(*columns.values(), strict=True))
+    print_rows(list(columns), [rows[i] for i in selected(columns, where, sort)[:top]], format)
+
+
+def print_rows(header: Sequence[str], rows: Sequence[Sequence[Any]], format: str) -> None:
     if format == "json":
         print(json.dumps([dict(zip(header, row, strict=True)) for row in rows], indent=1))
     elif format == "csv":
@@ -27,8 +36,10 @@ def show_results(path: Path, format: str) -> None:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and (
-        value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r")
-    ):
-        return f"'{value}"  # or a spreadsheet would run it as a formula
-    return value
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run such text as a formula, even after a semicolon that it splits at.
+    value = re.sub(r"([;\t\r\n][\s\"]*)([=+\-@])", r"\1'\2", value)
+    return (
+        f"'{value}" if value.lstrip()[:1] in tuple("=+-@") or value[:1] in ("\t", "\r") else value
+    )

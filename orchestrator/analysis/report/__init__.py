@@ -1,0 +1,1 @@
+"""A study in pictures: one HTML file, or figures for a notebook."""

@@ -1,0 +1,147 @@
+"""The report's opening: the best design or the front, against the baseline."""
+
+import numpy as np
+
+from ...problem.optima import local_optima
+from ...problem.variables import Numeric
+from .facts import Facts, evenly
+from .section import Section, Table, shown
+
+_FRONT_ROWS = 12
+
+
+def answer(facts: Facts) -> Section:
+    ranking = facts.ranking
+    if not facts.history.ok.any():
+        failed = int((facts.kinds == "failed").sum())
+        lead = f"No design has a result: {failed:,} failed." if failed else "Nothing has finished."
+        return Section("Answer", lead)
+    if not facts.objectives:
+        return _sweep(facts)
+    if np.isnan(ranking.rank).all():
+        return Section("Answer", "No result lies inside the bounds and has every output needed.")
+    if not len(ranking.front):
+        nearest = int(np.nanargmin(ranking.rank))
+        lead = f"No design is feasible. The nearest is design {facts.ids[nearest]}."
+        return Section("Answer", lead, tables=_one_design(facts, nearest, "Nearest"))
+    return _front(facts) if len(facts.objectives) > 1 else _best(facts)
+
+
+def _baseline(facts: Facts) -> int | None:
+    return next((int(row) for row in facts.baselines if facts.history.ok[row]), None)
+
+
+def _best(facts: Facts) -> Section:
+    best, baseline, name = int(facts.ranking.front[0]), _baseline(facts), facts.objectives[0]
+    values = facts.quantities[name]
+    amount = f"{shown(float(values[best]))} {facts.units.get(name, '')}".strip()
+    lead = f"Design {facts.ids[best]} is the best, with {name} = {amount}"
+    if baseline == best:
+        lead += ". It is the baseline"
+    elif baseline is not None and (change := _change(values[baseline], values[best])):
+        lead += f": {change} against the baseline"
+        lead += "" if facts.ranking.feasible[baseline] else ", which is not feasible"
+    section = Section("Answer", f"{lead}.", tables=_one_design(facts, best, "Best"))
+    optima = local_optima(facts.problem, facts.history, facts.archive.state)
+    if len(optima) > 1:
+        section.tables.append(_rows(facts, optima, "Local optimum"))
+    return section
+
+
+def _one_design(facts: Facts, row: int, title: str) -> list[Table]:
+    baseline = _baseline(facts)
+    rows = []
+    for name in dict.fromkeys([*facts.objectives, *facts.variables]):
+        column = facts.columns[name]
+        cells = [facts.label(name), shown(column[row])]
+        if baseline is not None:
+            cells += [shown(column[baseline]), _change(column[baseline], column[row])]
+        rows.append([*cells, _remark(facts, name, column[row])])
+    against = ["Baseline", "Change"] if baseline is not None else []
+    tables = [Table(["", title, *against, ""], rows)]
+    states = []
+    for constraint in facts.problem.constraints:
+        value = facts.values(constraint.quantity)[row]
+        excess = float(constraint.excess(value))
+        state = (
+            "broken" if excess > 0 else "active" if facts.is_active(constraint)[row] else "slack"
+        )
+        unit = facts.units.get(constraint.quantity.text, "")
+        states.append(
+            [constraint.text, f"{shown(float(value))} {unit}", f"{-excess + 0:.3g}", state]
+        )
+    return (
+        [*tables, Table(["Constraint", "Value", "Margin", "State"], states)] if states else tables
+    )
+
+
+def _remark(facts: Facts, name: str, value: object) -> str:
+    space = facts.problem.space
+    if name in facts.objectives:
+        return (
+            "minimised"
+            if facts.problem.objectives[facts.objectives.index(name)].sign > 0
+            else "maximised"
+        )
+    variable = space.variables[name]
+    if isinstance(variable, Numeric) and isinstance(value, int | float):
+        ends = variable.encode(np.array([variable.low, variable.high, value], dtype=float))
+        for side, end in zip(("lower", "upper"), ends, strict=False):
+            if abs(ends[2] - end) < 1e-3:
+                return f"at its {side} bound"
+    return "fixed" if name in space.fixed else ""
+
+
+def _change(before: object, after: object) -> str:
+    numbers = all(isinstance(v, int | float) and not isinstance(v, bool) for v in (before, after))
+    if not numbers or not before or before != before:
+        return ""
+    return f"{(after - before) / abs(before):+.1%}"  # type: ignore[operator, arg-type]
+
+
+def _front(facts: Facts) -> Section:
+    front, baseline = facts.ranking.front, _baseline(facts)
+    lead = f"The Pareto front has {len(front):,} design{'s' * (len(front) > 1)}."
+    picks = evenly(front, _FRONT_ROWS)
+    table = _rows(facts, picks, "Design")
+    if baseline is not None:
+        values = np.column_stack([facts.quantities[name] for name in facts.objectives])
+        values *= [objective.sign for objective in facts.problem.objectives]
+        gains = values[baseline] - values[front]
+        count = int(((gains >= 0).all(axis=1) & (gains > 0).any(axis=1)).sum())
+        lead += (
+            " The baseline is one of them."
+            if baseline in front
+            else f" Of them, {count:,} dominate the baseline"
+        )
+        if baseline not in front:
+            lead += "." if facts.ranking.feasible[baseline] else ", which is not feasible."
+        table.rows.append(["baseline", *_rows(facts, np.array([baseline]), "").rows[0][1:]])
+    section = Section("Answer", lead, tables=[table])
+    if len(picks) < len(front):
+        section.note = f"The table shows {len(picks)}, from end to end. All are under Designs."
+    if active := [
+        [c.text, f"{facts.is_active(c)[front].sum():,} of {len(front):,}"]
+        for c in facts.problem.constraints
+    ]:
+        section.tables.append(Table(["Constraint", "Active on the front"], active))
+    return section
+
+
+def _rows(facts: Facts, rows: np.ndarray, title: str) -> Table:
+    names = list(dict.fromkeys([*facts.objectives, *facts.variables]))
+    cells = [[shown(facts.columns[name][row]) for name in ["id", *names]] for row in rows]
+    return Table([title, *map(facts.label, names)], cells)
+
+
+def _sweep(facts: Facts) -> Section:
+    rows = []
+    for name, values in facts.quantities.items():
+        if np.isfinite(values).any():
+            ends = [
+                f"{values[i]:.6g} (design {facts.ids[i]})"
+                for i in (np.nanargmin(values), np.nanargmax(values))
+            ]
+            rows.append([facts.label(name), ends[0], f"{np.nanmedian(values):.6g}", ends[1]])
+    lead = f"This is a sweep, with no objective. It has {facts.history.ok.sum():,} results."
+    return Section("Answer", lead, tables=[Table(["Output", "Least", "Median", "Greatest"], rows)])

@@ -1,0 +1,155 @@
+"""Figures as Plotly's plain dicts. They are all SVG, since remote desktops often lack WebGL."""
+
+import html
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...methods.observations import wild
+from ...problem.variables import Categorical, freed
+from .facts import Facts
+from .section import Figure, shown
+
+# Okabe and Ito's colours. Each kind has a shape too, so that none is told by colour alone.
+STYLES = {
+    "failed": ("#555555", "x"),
+    "infeasible": ("#e69f00", "triangle-up"),
+    "feasible": ("#56b4e9", "circle"),
+    "optimal": ("#0040a0", "diamond"),
+}
+INK, PREDICTED, LIMIT = "#222222", "#cc79a7", "#d55e00"
+_PANEL_HEIGHT, _GAP, _TOP, _BOTTOM = 250, 85, 55, 50
+_LOG_ABOVE = 300
+Trace = dict[str, Any]
+
+
+@dataclass
+class Panel:
+    x: dict[str, Any]
+    y: dict[str, Any]
+    traces: list[Trace] = field(default_factory=list)
+    title: str = ""
+
+
+def text(plain: Any) -> str:
+    """Plotly reads some HTML in its labels."""
+    return html.escape(shown(plain), quote=False)
+
+
+def listed(values: Any) -> list[Any]:
+    """For JSON, which has no NaN."""
+    items = np.asarray(values).tolist()
+    return [None if isinstance(v, float) and not math.isfinite(v) else v for v in items]
+
+
+def sane(values: np.ndarray) -> np.ndarray:
+    """A diverged run's 1e30 would flatten every other point."""
+    finite, kept = np.isfinite(values), values.copy()
+    kept[np.flatnonzero(finite)[wild(values[finite])]] = np.nan
+    return kept
+
+
+def axis(title: str, values: np.ndarray | None = None, **settings: Any) -> dict[str, Any]:
+    """It is logarithmic if the values span decades."""
+    known = np.zeros(0) if values is None else values[np.isfinite(values)]
+    if len(known) and known.min() > 0 and np.percentile(known, 5) * _LOG_ABOVE < known.max():
+        settings.setdefault("type", "log")
+    style = {
+        "gridcolor": "#e8e8e8",
+        "zeroline": False,
+        "exponentformat": "power",
+        "minexponent": 5,
+        "automargin": True,
+    }
+    return {
+        "title": {"text": text(title), "standoff": 8, "font": {"size": 13}},
+        "type": "linear",
+        **style,
+        **settings,
+    }
+
+
+def variable_axis(facts: Facts, name: str) -> dict[str, Any]:
+    variable = freed(facts.problem.space.variables[name])
+    if not isinstance(variable, Categorical):
+        return axis(facts.label(name), type="log" if variable.log else "linear")
+    ticks: dict[str, Any] = {
+        "tickvals": list(range(variable.levels)),
+        "ticktext": [*map(text, variable.choices)],
+    }
+    return axis(facts.label(name), **ticks, range=[-0.5, variable.levels - 0.5])
+
+
+def positions(facts: Facts, name: str, values: np.ndarray) -> np.ndarray:
+    """Where a variable's values lie on its axis."""
+    variable = freed(facts.problem.space.variables[name])
+    if isinstance(variable, Categorical):
+        return variable.encode(values) * variable.levels - 0.5
+    return values.astype(float)
+
+
+def designs(facts: Facts, x: np.ndarray, y: np.ndarray) -> list[Trace]:
+    """A marker for each design that has both values, and a ring round each baseline."""
+    rows = facts.drawn[np.isfinite(x[facts.drawn]) & np.isfinite(y[facts.drawn])]
+    size = 8 if len(rows) < 300 else 5
+    groups = {
+        kind: (rows[facts.kinds[rows] == kind], {"color": colour, "symbol": symbol, "size": size})
+        for kind, (colour, symbol) in STYLES.items()
+    }
+    groups["optimal"][1]["size"] = size + 3
+    ring = {"color": INK, "symbol": "circle-open", "size": 17, "line": {"width": 2}}
+    groups["baseline"] = np.intersect1d(rows, facts.baselines), ring
+    return [
+        markers(name, x[group], y[group], style, [f"design {id}" for id in facts.ids[group]])
+        for name, (group, style) in groups.items()
+        if len(group)
+    ]
+
+
+def markers(name: str, x: Any, y: Any, style: dict[str, Any], labels: Sequence[str] = ()) -> Trace:
+    trace = {"type": "scatter", "mode": "markers", "name": text(name), "marker": style}
+    return {**trace, "x": listed(x), "y": listed(y), "hovertext": list(labels)}
+
+
+def line(name: str, x: Any, y: Any, colour: str = INK, **style: Any) -> Trace:
+    trace = {"type": "scatter", "mode": "lines", "name": text(name)}
+    return {**trace, "x": listed(x), "y": listed(y), "line": {"color": colour, **style}}
+
+
+def figure(
+    panels: Sequence[Panel], columns: int = 3, height: int = _PANEL_HEIGHT, gutter: float = 0.09
+) -> Figure:
+    """The panels in rows, under one legend."""
+    columns = min(columns, len(panels))
+    rows = math.ceil(len(panels) / columns)
+    whole = rows * (height + _GAP) - _GAP
+    layout: dict[str, Any] = {
+        "height": whole + _TOP + _BOTTOM,
+        "margin": {"l": 70, "r": 30, "t": _TOP, "b": _BOTTOM},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "plot_bgcolor": "white",
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
+        "annotations": [],
+    }
+    data, named, width = [], set(), (1 + gutter) / columns
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        key, top = str(index + 1) if index else "", 1 - row * (height + _GAP) / whole
+        across = [column * width, min((column + 1) * width - gutter, 1)]
+        layout[f"xaxis{key}"] = {**panel.x, "domain": across, "anchor": f"y{key}"}
+        up = [max(top - height / whole, 0), top]
+        layout[f"yaxis{key}"] = {**panel.y, "domain": up, "anchor": f"x{key}"}
+        if panel.title:
+            place = {"x": across[0], "y": top, "xref": "paper", "yref": "paper"}
+            anchors = {"xanchor": "left", "yanchor": "bottom", "showarrow": False}
+            layout["annotations"].append({"text": text(panel.title), **place, **anchors})
+        for trace in panel.traces:
+            name = trace.get("name", "")
+            legend = {"legendgroup": name, "showlegend": bool(name) and name not in named}
+            data.append({**legend, **trace, "xaxis": f"x{key}", "yaxis": f"y{key}"})
+            named.add(name)
+    return {"data": data, "layout": layout}

@@ -1,0 +1,117 @@
+"""Put the report together. The file loads nothing, and runs no script but its own."""
+
+import base64
+import hashlib
+import json
+import os
+import time
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment
+
+from ...errors import InputError
+from ...methods.task import on_one_thread
+from ...store.archive import Archive
+from ...store.folder import ResultsFolder
+from ..reading import snapshot
+from ..summary import Summary, duration
+from .answer import answer
+from .facts import KINDS, Facts
+from .failures import failures
+from .parallel import parallel
+from .progress import constraints, convergence, front
+from .section import Section
+from .surrogates import surrogate_sections
+from .timeline import timeline
+
+_ASSETS = files(__package__) / "assets"
+
+
+def sections(facts: Facts) -> list[Section]:
+    parts = (answer, convergence, front, parallel, constraints, failures, timeline)
+    found = [section for part in parts if (section := part(facts))]
+    return found + on_one_thread(surrogate_sections, facts)
+
+
+def write_report(folder: ResultsFolder, out: Path | None = None) -> Path:
+    path = out or folder.report
+    if path.is_dir():
+        path /= folder.report.name
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name ends in .html.")
+    archive, holder = snapshot(folder)
+    place = folder.path.resolve()
+    title = place.parent.name if place.name == "study.results" else place.name
+    page = _render(archive, title, live=holder is not None)
+    # The draft is this process's own, since a live study writes the report too.
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. Name another file with --out."
+        ) from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+    return path
+
+
+def _render(archive: Archive, title: str, live: bool) -> str:
+    facts = Facts(archive)
+    parts = sections(facts)
+    figures = [figure for section in parts for figure in section.figures.values()]
+    scripts = [_plotly(), (_ASSETS / "page.js").read_text(encoding="utf-8")]
+    hashes = [base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts]
+    template = Environment(autoescape=True).from_string((_ASSETS / "page.html").read_text("utf-8"))
+    return template.render(
+        title=title,
+        state=_state(archive, live),
+        sections=parts,
+        counts={kind: count for kind in KINDS if (count := int((facts.kinds == kind).sum()))},
+        style=(_ASSETS / "page.css").read_text(encoding="utf-8"),
+        data=json.dumps(
+            {"figures": figures, **_table(facts)}, separators=(",", ":"), allow_nan=False
+        ).replace("<", "\\u003c"),
+        scripts=scripts,
+        hashes=hashes,
+    )
+
+
+def _plotly() -> str:
+    """Read from its package, which is slow to import."""
+    spec = find_spec("plotly")
+    assert spec and spec.origin
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def _state(archive: Archive, live: bool) -> str:
+    progress, summary = archive.progress, Summary.of(archive)
+    state = "Running" if live else "Not running: it was killed"
+    if progress.ending:
+        state = f"{progress.ending.capitalize()}: {progress.reason.splitlines()[0].rstrip('.')}"
+    return (
+        f"{state}. {summary.done:,} evaluations, {summary.counts['failed']:,} failed, in "
+        f"{duration(summary.elapsed)}. Written at {time.strftime('%Y-%m-%d %H:%M %Z')}."
+    )
+
+
+def _table(facts: Facts) -> dict[str, Any]:
+    columns = dict(facts.columns)
+    first = {name: columns.pop(name) for name in ("id", "rank", "stage")}
+    del columns["status"], columns["feasible"]
+    order = dict.fromkeys([*facts.objectives, *columns])
+    return {
+        "header": ["id", "rank", "standing", "stage", *map(facts.label, order)],
+        "columns": [
+            first["id"],
+            first["rank"],
+            facts.kinds.tolist(),
+            first["stage"],
+            *(columns[name] for name in order),
+        ],
+    }

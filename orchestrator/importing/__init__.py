@@ -1,0 +1,1 @@
+"""Read earlier runs, and designs to try, from tables as people save them."""

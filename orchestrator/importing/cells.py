@@ -1,0 +1,88 @@
+"""The value that a cell gives a variable, an output or a constant."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..problem.problem import Problem
+from ..problem.variables import Categorical, Value, freed
+from .grid import text_of
+from .numbers import is_empty, parse_number
+from .workbook import Uncomputed
+
+_BOOLEANS = {"true": True, "false": False, "1": True, "0": False, "yes": True, "no": False}
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Cells:
+    problem: Problem
+    mark: str = "."
+
+    def value(self, name: str, cell: Any) -> Any:
+        if isinstance(cell, Uncomputed):
+            raise InputError("this formula has no saved value. Open the workbook and save it.")
+        if name in self.problem.constants:
+            return self._constant(name, cell)
+        variable = self.problem.space.variables.get(name)
+        if variable and isinstance(free := freed(variable), Categorical):
+            return self._choice(cell, free.choices)
+        if is_empty(cell) and variable is None:
+            return None
+        if is_empty(cell):
+            raise InputError("this is empty. Give every variable a value.")
+        if (number := parse_number(cell, self.mark)) is None:
+            raise InputError(f"{text_of(cell)!r:.60} is not a number.")
+        return number if variable is None else self._on_axis(name, number)
+
+    def _on_axis(self, name: str, number: float) -> Value:
+        """A value that was rounded off a bound, or off a fixed value, is put back on it."""
+        definition = self.problem.definition["variables"][name]
+        for mark in (definition.get("fixed"), *definition["bounds"]):
+            if mark is not None and math.isclose(number, mark, rel_tol=_ROUNDING):
+                number = mark
+        if number <= 0 and definition["scale"] == "log":
+            raise InputError("a variable on a log scale must be above zero.")
+        return self.problem.space.variables[name].coerce(number)
+
+    def _constant(self, name: str, cell: Any) -> None:
+        value = self.problem.constants[name]
+        if not is_empty(cell) and not self._matches(cell, [value]):
+            raise InputError(
+                f"{text_of(cell)!r:.60} differs from the study's constant {name} = {value!r}, so "
+                f"this run is of another set-up. To take it all the same, use --ignore {name}."
+            )
+
+    def _choice(self, cell: Any, choices: tuple[Value, ...]) -> Value:
+        found = self._matches(cell, list(choices))
+        if len(found) != 1:
+            listed = ", ".join(map(repr, (found or choices)[:20]))
+            fault = "could be any of" if found else "is not one of the choices"
+            raise InputError(f"{text_of(cell)!r:.60} {fault}: {listed}.")
+        return found[0]
+
+    def _matches(self, cell: Any, values: list[Value]) -> list[Value]:
+        text, number = text_of(cell), parse_number(cell, self.mark)
+        if isinstance(values[0], bool):
+            return [value for value in values if value is _BOOLEANS.get(text.lower())]
+        unguarded = re.sub(r"'(?=\s*[=+\-@])", "", text)  # as our own CSV guards a formula
+        exact = [value for value in values if value in (cell, text, unguarded)]
+        # A spreadsheet turns the text "7050" into a number.
+        numbers = [parse_number(value, ".") for value in values]
+        return exact or [
+            value
+            for value, other in zip(values, numbers, strict=True)
+            if _folded(str(value)) == _folded(text)
+            or (
+                number is not None
+                and other is not None
+                and math.isclose(number, other, rel_tol=_ROUNDING)
+            )
+        ]
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().casefold()

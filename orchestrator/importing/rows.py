@@ -1,0 +1,112 @@
+"""Turn a table's rows into results, and designs to try."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ..errors import InputError
+from ..problem.space import Design
+from ..problem.variables import Categorical, freed
+from ..store.inbox import Entry
+from .cells import Cells
+from .grid import Grid, Row, text_of
+from .names import Names
+from .numbers import decimal_mark
+
+
+class Reader:
+    def __init__(self, grid: Grid, names: Names, mark: str | None) -> None:
+        self._grid, self._names, self._problem = grid, names, names.problem
+        self.columns = names.columns(grid)
+        self._outputs = [name for name in names.outputs if name in self.columns]
+        variables = {name: freed(v) for name, v in self._problem.space.variables.items()}
+        self._choices = {n: v.choices for n, v in variables.items() if isinstance(v, Categorical)}
+        self._rows = list(self._data_rows())
+        texts = [name for name, choices in self._choices.items() if isinstance(choices[0], str)]
+        numeric = [
+            self.columns[n]
+            for n in [*variables, *self._outputs]
+            if n in self.columns and n not in texts
+        ]
+        cells = ((number, i, row[i]) for number, row in self._rows for i in numeric)
+        self._cells = Cells(self._problem, mark or decimal_mark(grid, cells))
+
+    def entries(self) -> list[Entry]:
+        return [self._entry(number, cells) for number, cells in self._rows]
+
+    def _data_rows(self) -> Iterator[Row]:
+        grid, headings = self._grid, list(map(text_of, self._grid.header[1]))
+        used = [self.columns[name] for name in [*self._names.needed, *self._outputs]]
+        is_first = True
+        for number, given in grid.rows:
+            cells = [*given, *[None] * (len(headings) - len(given))]
+            texts = list(map(text_of, cells))
+            is_comment = grid.separator and texts[0].startswith("#") and not any(texts[1:])
+            if grid.separator == " " and texts[0].startswith(("#", "%")):
+                is_comment = True
+            if is_comment or texts[: len(headings)] == headings:
+                continue
+            if not any(texts[i] for i in used) or all(set(t) <= set("-=:") for t in texts):
+                continue
+            if is_first and self._is_row_of_units(number, texts):
+                is_first = False
+                continue
+            self._check_length(number, given)
+            is_first = False
+            yield number, cells
+
+    def _is_row_of_units(self, number: int, texts: list[str]) -> bool:
+        names = [n for n in [*self._names.needed, *self._outputs] if n not in self._choices]
+        units = {name: texts[self.columns[name]] for name in names}
+        declared = self._names.units
+        if not any(
+            unit[:1] in "[(" or unit == declared.get(n) for n, unit in units.items() if unit
+        ):
+            return False
+        if any(
+            character.isdigit() for unit in units.values() for character in unit.lstrip("[(")[:1]
+        ):
+            return False
+        for name, unit in units.items():
+            self._names.check_unit(self._grid, number, self.columns[name], name, unit)
+        return True
+
+    def _check_length(self, number: int, cells: list[Any]) -> None:
+        grid, width = self._grid, len(self._grid.header[1])
+        if grid.separator and any(map(text_of, cells[width:])):
+            hint = " A decimal comma needs quotes, or semicolons." if grid.separator == "," else ""
+            cause = f"this row has {len(cells)} cells, and the header has {width}.{hint}"
+            raise grid.error(number, width, cause)
+        if grid.separator == " " and len(cells) < width:
+            cause = f"this row has {len(cells)} of {width} values, so it is unclear which is which."
+            raise grid.error(number, len(cells), cause)
+
+    def _entry(self, number: int, cells: list[Any]) -> Entry:
+        problem, row = self._problem, {name: cells[i] for name, i in self.columns.items()}
+        values: dict[str, Any] = {}
+        for name in [name for name in row if name not in ("status", "reason")]:
+            try:
+                values[name] = self._cells.value(name, row[name])
+            except InputError as error:
+                raise self._grid.error(number, self.columns[name], error.message) from None
+        design: Design = problem.space.coerce(
+            {n: values[n] for n in problem.space.variables if n in values}
+        )
+        outputs = {name: values[name] for name in self._outputs if values[name] is not None}
+        broken = [n for n in problem.outputs or outputs if not math.isfinite(outputs.get(n, 0))]
+        if broken or text_of(row.get("status")).lower() == "failed":
+            why = f"{broken[0]} is {text_of(row[broken[0]])}" if broken else "it failed"
+            return Entry(design, "failed", reason=text_of(row.get("reason")) or f"imported: {why}")
+        if not outputs:
+            if fault := problem.broken_by(design):
+                cause = f"with no outputs this is a design to try, but {fault}. Mend or remove it."
+                raise self._grid.error(number, None, cause)
+            return Entry(design)
+        for name in problem.outputs:
+            if name not in outputs:
+                cause = (
+                    "this is empty, but the row has other outputs. Fill it in, write nan if the "
+                    "run failed, or empty the others to run the design."
+                )
+                raise self._grid.error(number, self.columns[name], cause)
+        return Entry(design, "ok", {k: v for k, v in outputs.items() if math.isfinite(v)})
