@@ -8,7 +8,7 @@ PEER_SEEDS ?= 3
 PUBLISHED := p1 p2 p3 p4 p5 nowacki
 HELD_OUT := g04 g09 cantilever ackley-6 rosenbrock-20 welded-beam dtlz2
 
-.PHONY: install demo test test-slow lint peers bench bench-papers bench-speed bench-start bench-overhead bench-slots chaos clean
+.PHONY: install demo test test-slow lint peers bench bench-papers bench-what-if bench-report bench-speed bench-start bench-overhead bench-slots chaos clean
 
 install: $(VENV)/installed
 
@@ -54,6 +54,12 @@ bench: install
 # Remove build/bench/papers after changing a method.
 bench-papers: install
 	$(BIN)/python -m tests.benchmarks.papers
+
+bench-what-if: install
+	$(BIN)/python -m tests.benchmarks.what_if
+
+bench-report: install
+	$(BIN)/python -m tests.benchmarks.report
 
 bench-speed: install
 	$(BIN)/python -m tests.benchmarks.speed $(wildcard $(PEERS)/bin/python)

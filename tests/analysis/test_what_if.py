@@ -112,3 +112,15 @@ def test_the_command_sweeps_a_limit_and_checks_with_a_real_run(tmp_path, client)
     assert after.table.f.iloc[-1] == real["f"]
     assert "budget of 20" in after.stop_reason
     assert "compares nothing" in cli("what-if", folder, "g", status=2).stderr
+
+
+def test_an_estimate_keeps_out_of_where_runs_fail():
+    problem = Problem({"a": (0, 1), "b": (0, 1)}, ["f"], constraints=["g >= 1.5"])
+    rows = []
+    for id, design in enumerate(problem.space.designs(np.random.default_rng(0).random((80, 2))), 1):
+        a, b = design.values()
+        result = ("ok", {"f": a**2 + b**2, "g": a + b}) if a > 0.6 else ("failed",)
+        rows.append(Evaluation(id, 0, design, "plan", *result))
+    answer = WhatIf(Archive(problem, evaluations=rows)).answer(["g >= 0.8"])
+    assert answer.estimates[-1].design == pytest.approx({"a": 0.6, "b": 0.2}, abs=0.08)
+    assert "where runs fail" in " ".join(answer.warnings)

@@ -50,6 +50,8 @@ class Doubts:
             np.maximum(results.min(axis=0) - point, point - results.max(axis=0)) * space.ordered
         )
         advice = "Check it with a real run."
+        if self.landscape.edge_of_failures(point) is not None:
+            return [f"this optimum is on the edge of where runs fail, which is vague. {advice}"]
         if gap > FAR:
             return [
                 f"this optimum is far from the data: the nearest result differs by {gap:.0%} of "

@@ -7,7 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from ...errors import InputError, StudyError, suggest
-from ...methods.modelling import FEWEST_RESULTS, predict
+from ...methods.modelling import FEWEST_RESULTS, fit_chance_of_success, predict
+from ...methods.observations import Observations
 from ...methods.search import apart
 from ...problem.constraints import Constraint
 from ...problem.expression import Expression
@@ -57,6 +58,7 @@ class WhatIf:
         self._ranking = Ranking.of(self.problem, self._history)
         self._points = self.problem.space.encode(self._history.variables)
         self._models = cache(self._fit)
+        self._success = _chance_of_success(archive)
         kriging = self._landscapes(self.problem)[0]
         optimum = kriging.optimum(self.problem, self._starts(self.problem)[:1])
         self.sensitivity = None if optimum is None else Sensitivity(kriging, self.problem, optimum)
@@ -129,7 +131,7 @@ class WhatIf:
         quantities = [problem.objectives[0].quantity, *(c.quantity for c in problem.constraints)]
         pairs = {quantity.text: self._models(quantity) for quantity in quantities}
         kriging, cumulative = ({name: pair[i] for name, pair in pairs.items()} for i in (0, 1))
-        return Landscape(kriging), Landscape(cumulative)
+        return Landscape(kriging, self._success), Landscape(cumulative, self._success)
 
     def _fit(self, quantity: Expression) -> tuple[Surrogate, Surrogate]:
         problem, history = self.problem, self._history
@@ -142,6 +144,13 @@ class WhatIf:
             raise StudyError(f"too few runs have given {quantity.text} to predict it. Run more.")
         sample = Sample(Embedding.of(problem.space), self._points[rows], values[rows])
         return fit_sharp_kriging(sample), fit_cumulative(sample, self._best)
+
+
+def _chance_of_success(archive: Archive) -> Surrogate | None:
+    history = archive.history([row for row in archive.evaluations if row.finished])
+    if history.ok.all() or history.ok.sum() < FEWEST_RESULTS:
+        return None
+    return fit_chance_of_success(archive.problem, Observations.of(archive.problem, history))
 
 
 def _measure(problem: Problem, quantity: Expression, points: np.ndarray) -> np.ndarray:

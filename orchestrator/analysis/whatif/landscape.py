@@ -15,11 +15,16 @@ from ...problem.problem import Problem
 from ...problem.region import Region
 from ...surrogates.surrogate import Surrogate
 
+ACTIVE_WITHIN = 1e-4
+"""The distance to a limit, in the unit cube."""
+
 
 @dataclass(frozen=True)
 class Landscape:
     models: Mapping[str, Surrogate]
     """By the text of each quantity."""
+    success: Surrogate | None = None
+    """Positive where designs can run, if any has failed."""
 
     def value(self, quantity: str, points: np.ndarray) -> np.ndarray:
         model = self.models[quantity]
@@ -35,12 +40,22 @@ class Landscape:
         model = self.models[constraint.quantity.text]
         return Limit(model, *model.warp.forward(np.array([constraint.lower, constraint.upper])))
 
+    def edge_of_failures(self, point: np.ndarray) -> np.ndarray | None:
+        """The outward normal, if the point is on the edge of where designs can run."""
+        if self.success is None:
+            return None
+        latent, _, slope, _ = self.success.slopes(point[None])
+        size = np.linalg.norm(slope)
+        return -slope[0] / size if size and latent[0] < ACTIVE_WITHIN * size else None
+
     def optimum(self, problem: Problem, starts: np.ndarray) -> np.ndarray | None:
         """The best that a descent from any start reaches. None if none is feasible."""
         (objective,) = problem.objectives
         model = self.models[objective.quantity.text]
         score = Score.of(model, lambda mean, error: -objective.sign * mean)
         fences = [margin for c in problem.costly_constraints for margin in margins(self.limit(c))]
+        if self.success:
+            fences += margins(Limit(self.success, 0, np.inf))
         cube, starts = np.outer([0, 1], np.ones(starts.shape[1])), problem.space.snap(starts)
         ends = np.array([ascend(problem, score, fences, start, cube) for start in starts])
         rounded = [

@@ -9,10 +9,8 @@ from scipy.optimize import nnls
 
 from ...problem.constraints import Constraint
 from ...problem.problem import Problem
-from .landscape import Landscape
+from .landscape import ACTIVE_WITHIN, Landscape
 
-_ACTIVE_WITHIN = 1e-4
-"""The distance to a limit, in the unit cube."""
 _STEP = 1e-4
 
 
@@ -36,15 +34,17 @@ class Sensitivity:
             name = constraint.quantity.text
             value = self.landscape.value(name, self.point[None])[0]
             room = np.array([value - constraint.lower, constraint.upper - value])
-            reach = _ACTIVE_WITHIN * np.linalg.norm(self._slope(name))
+            reach = ACTIVE_WITHIN * np.linalg.norm(self._slope(name))
             sides.append((-1, 1)[room.argmin()] if room.min() <= reach and reach > 0 else 0)
         return np.array(sides, dtype=int)
 
     @cached_property
     def _walls(self) -> np.ndarray:
-        """The outward normals of the bounds that the point is on."""
-        outward = (self.point > 1 - _ACTIVE_WITHIN) * 1.0 - (self.point < _ACTIVE_WITHIN)
-        return np.diag(outward)[(outward != 0) & self.problem.space.continuous]
+        """The outward normals of the bounds that the point is on, and of any region that fails."""
+        outward = (self.point > 1 - ACTIVE_WITHIN) * 1.0 - (self.point < ACTIVE_WITHIN)
+        movable, edge = self.problem.space.continuous, self.landscape.edge_of_failures(self.point)
+        walls = np.diag(outward)[(outward != 0) & movable]
+        return walls if edge is None else np.vstack([walls, edge * movable])
 
     @cached_property
     def _normals(self) -> np.ndarray:
