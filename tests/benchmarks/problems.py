@@ -218,7 +218,7 @@ PUBLISHED = [
 ]
 
 SCHAFFER = Benchmark("schaffer", schaffer, np.tile([0.0, 10.0], (10, 1)), 50, 25)
-CAMELBACK = Benchmark("camelback", camelback, np.array([[-2.0, 2], [-1, 1]]), 24, 24, -1.031628)
+CAMELBACK = Benchmark("camelback", camelback, np.array([[-2.0, 2], [-1, 1]]), 24, 24, -1.0316284535)
 CAMELBACK_OPTIMA = np.array([[0.089842, -0.712656], [-0.089842, 0.712656]])
 
 # No setting of the method was chosen by its results on these.
