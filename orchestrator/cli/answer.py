@@ -16,8 +16,10 @@ def answer(archive: Archive) -> str:
     """Empty for a sweep, and when no design has a result."""
     problem = archive.problem
     ranking, rows = Ranking.of(problem, archive.history()), design_rows(archive)
-    if not problem.objectives or np.isnan(ranking.rank).all():
+    if not problem.objectives or not any(row["status"] == "ok" for row in rows):
         return ""
+    if np.isnan(ranking.rank).all():
+        return "No result lies inside the bounds and has every output needed. Run more designs."
     if not len(ranking.front):
         nearest = int(np.nanargmin(ranking.rank))
         columns = archive.history([archive.evaluations[nearest]]).columns

@@ -268,12 +268,13 @@ def what_if(
         Path | None,
         typer.Option(metavar="FILE", help="The study file for --check, if it has moved."),
     ] = None,
+    overrides: Overrides = None,
     format: HowToPrint = Format.table,
 ) -> None:
     """Predict the optimum under other limits, with no solver run."""
     from .what_if import what_if
 
-    what_if(folder, limits or [], steps, objective, check, study, format)
+    what_if(folder, limits or [], steps, objective, check, study, overrides or [], format)
 
 
 @app.command()

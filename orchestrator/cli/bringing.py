@@ -43,6 +43,13 @@ def import_table(
     names = Names(problem, outputs, known_units, _pairs(columns, "NAME=HEADING"), ignored)
     read = read_table(table, names, sheet, MARKS[decimal] if decimal else None)
     print(_account(deliver(folder, read.entries, study), folder))
+    inside = problem.space.contains(problem.space.columns([e.design for e in read.entries]))
+    if outside := int((~inside).sum()):
+        print(f"Outside the bounds: {counted(outside, 'row')}. Are the units right?")
+    if read.unchecked:
+        print(
+            f"Not converted, and the study gives no unit: {', '.join(map(cell, read.unchecked))}."
+        )
     if read.unused:
         print(f"Columns left out: {', '.join(map(cell, read.unused))}.")
 

@@ -20,7 +20,7 @@ _ORIGINS = {
     "baseline": "a baseline",
     "plan": "from the sampling plan",
     "method": "chosen by the method",
-    "added": "added by hand",
+    "added": "added on request",
     "imported": "imported",
 }
 

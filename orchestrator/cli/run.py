@@ -24,7 +24,7 @@ def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices:
     summary, progress = Summary.of(archive), archive.progress
     lines = [
         f"{progress.ending.capitalize()}: {progress.reason}.",
-        f"{summary.done} evaluations, {summary.counts['failed']} failed, "
+        f"{summary.done} evaluation{'s' * (summary.done != 1)}, {summary.counts['failed']} failed, "
         f"in {duration(summary.elapsed)}.",
         answer(archive),
         f"Results: {folder.file}\nLog:     {folder.log}\nRuns:    {folder.runs}",

@@ -1,20 +1,23 @@
 """`orchestrator what-if`."""
 
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ..analysis.reading import snapshot
 from ..analysis.table import units
 from ..analysis.whatif.estimates import Answer, WhatIf
-from ..analysis.whatif.limits import cases
+from ..analysis.whatif.limits import additions, cases
 from ..errors import InputError
 from ..methods.task import on_one_thread
 from ..problem.evaluation import Evaluation
 from ..problem.history import History
 from ..store.archive import Archive
 from ..store.folder import ResultsFolder
+from ..study.study import Study
+from .progress import progress_display
 from .results import print_rows
 
 
@@ -25,6 +28,7 @@ def what_if(
     objective: str | None,
     check: bool,
     study: Path | None,
+    overrides: Sequence[str],
     format: str,
 ) -> None:
     folder = ResultsFolder.find(path)
@@ -38,27 +42,22 @@ def what_if(
     asked = {
         ", ".join(case): on_one_thread(analysis.answer, case) for case in cases(changes, steps)
     }
-    runs = (
-        _run(folder, archive, study or (path if path.suffix == ".toml" else None), asked)
-        if check
-        else {}
-    )
+    runs = {}
+    if check:
+        study = study or (path if path.suffix == ".toml" else None)
+        runs = _run(_study_of(folder, archive, study, overrides), folder, asked)
     variables = list(analysis.problem.space.variables)
-    rows: list[list[Any]] = []
-    for limits, answer in asked.items():
-        for e in answer.estimates:
-            values = [(e.design or {}).get(name) for name in variables]
-            note = "" if e.design else "no feasible design"
-            rows.append([limits, e.way, e.objective, e.error, *values, note])
-        if limits in runs:
-            value, note = _outcome(answer, runs[limits])
-            rows.append(
-                [limits, "real run", value, None, *map(runs[limits].design.get, variables), note]
-            )
+    rows = [
+        [limits, way, value, error, *map((design or {}).get, variables), note]
+        for limits, answer in asked.items()
+        for way, value, error, design, note in _findings(answer, runs.get(limits))
+    ]
     names = [analysis.name, f"{analysis.name}_error", *variables]
     if format == "table":
         names = [f"{n} [{unit}]" if (unit := units(archive).get(n)) else n for n in names]
     print_rows(["limits", "estimate", *names, "note"], rows, format)
+    for text in additions(analysis.problem, cases(changes, steps)[0]):
+        print(f"Note: {text} replaces no limit, so it is added to the study's.", file=sys.stderr)
     for limits, answer in asked.items():
         for warning in answer.warnings:
             print(f"Warning: with {limits}, {warning}", file=sys.stderr)
@@ -69,8 +68,13 @@ def _show_multipliers(analysis: WhatIf, format: str) -> None:
         raise InputError('this study has no constraints. Give one to try, as in "stress <= 250".')
     if (sensitivity := analysis.sensitivity) is None:
         raise InputError("no design is predicted to be feasible. Give a looser limit to try.")
-    columns = analysis.problem.constraints, sensitivity.sides, sensitivity.multipliers
-    rows = [[c.text, bool(side), float(rate)] for c, side, rate in zip(*columns, strict=True)]
+    whole = sensitivity.holds_integers
+    rows = [
+        [c.text, bool(sensitivity.sides[i] or whole[i]), None if whole[i] else float(rate)]
+        for i, (c, rate) in enumerate(
+            zip(analysis.problem.constraints, sensitivity.multipliers, strict=True)
+        )
+    ]
     print_rows(["constraint", "active", "multiplier"], rows, format)
     print(
         f"A multiplier is the rate at which the best {analysis.name} changes with the limit.",
@@ -78,28 +82,43 @@ def _show_multipliers(analysis: WhatIf, format: str) -> None:
     )
 
 
-def _run(
-    folder: ResultsFolder, archive: Archive, path: Path | None, asked: dict[str, Answer]
-) -> dict[str, Evaluation]:
-    """Kriging's design for each case."""
-    from ..scheduler.errand import run_designs
-    from ..study.study import Study
-    from .progress import progress_display
+def _findings(answer: Answer, run: Evaluation | None) -> Iterator[tuple[Any, ...]]:
+    for e in answer.estimates:
+        yield e.way, e.objective, e.error, e.design, "" if e.design else "no feasible design"
+    if run:
+        value, note = _outcome(answer, run)
+        yield "real run", value, None, run.design, note
 
-    settings = archive.settings
-    places = (
-        [path] if path else [Path(settings.get("source", "")), folder.path.with_suffix(".toml")]
-    )
-    found = next((place for place in places if place.is_file()), path)
-    if found is None:
+
+def _study_of(
+    folder: ResultsFolder, archive: Archive, path: Path | None, overrides: Sequence[str]
+) -> Study:
+    """The steps and the cluster are the study file's. The problem is the stored one."""
+    stored = os.path.normpath(folder.path.resolve() / archive.settings.get("source", ""))
+    places = Path(stored), folder.path.with_suffix(".toml")
+    path = path or next((place for place in places if place.is_file()), None)
+    if path is None:
         raise InputError(f"cannot find the study file of {folder.path}. Name it with --study.")
-    study = Study.from_file(found, settings.get("overrides", ()), folder.path).with_problem(
-        archive.problem
-    )
+    study = Study.from_file(path, overrides, folder.path).with_problem(archive.problem)
+    # A solver that was sent to a queue with --set must not start on the login node.
+    kind = archive.settings["cluster"]["kind"]
+    if kind != study.cluster.kind and not any(o.startswith("cluster") for o in overrides):
+        raise InputError(
+            f"the study last ran with cluster.kind = {kind!r}, but {path} has "
+            f"{study.cluster.kind!r}. Say which with --set cluster.kind=KIND."
+        )
+    return study
+
+
+def _run(study: Study, folder: ResultsFolder, asked: dict[str, Answer]) -> dict[str, Evaluation]:
+    """Kriging's design for each case."""
+    from ..scheduler.errand import run_designs  # Dask is slow to import
+
     designs = {limits: d for limits, answer in asked.items() if (d := answer.estimates[-1].design)}
     if not designs:
         return {}
     with progress_display() as display:
+        display.say(f"Checking with the steps of {study.source.path}")
         evaluations = run_designs(study, folder, list(designs.values()), display)
     return dict(zip(designs, evaluations, strict=True))
 

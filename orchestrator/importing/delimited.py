@@ -11,6 +11,8 @@ from .names import HEADER_WITHIN, Names
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949")
+_WORD = re.compile(r'"([^"]*)"|([^\W\d]\w*\s+[\[(][^\])]*[\])]|\S+)')
+"""Quoted text, a name with its unit, or a run of anything but white space."""
 _LONGEST_CELL = 1 << 24
 
 
@@ -58,7 +60,7 @@ def _decoded(data: bytes, names: Names) -> str:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
+        return [quoted or bare for quoted, bare in _WORD.findall(line)]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 

@@ -20,7 +20,7 @@ class Grid:
     row_word: str = "row"
 
     def error(self, row: int, column: int | None, cause: str) -> InputError:
-        where = f"{self.name}, {self.row_word} {row}"
+        where = f"{self.name}, {self.row_word} {row}" if row else self.name
         if column is not None:
             titles = self.header[1]
             title = f" ({text_of(titles[column])!r:.60})" if column < len(titles) else ""

@@ -84,7 +84,7 @@ class Names:
 
     def check_unit(self, grid: Grid, row: int, column: int, name: str, unit: str) -> None:
         wanted, unit = self.units.get(name, ""), unit.strip("[]() ")
-        if wanted and unit and _plain_unit(unit) != _plain_unit(wanted):
+        if wanted and unit not in ("", "-") and _plain_unit(unit) != _plain_unit(wanted):
             cause = f"the unit is {unit}, but the study has {name} in {wanted}."
             raise grid.error(row, column, f"{cause} Convert the column, or mend the unit.")
 

@@ -1,6 +1,7 @@
 """Turn a table's rows into results, and designs to try."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,7 +12,10 @@ from ..store.inbox import Entry
 from .cells import Cells
 from .grid import Grid, Row, text_of
 from .names import Names
-from .numbers import decimal_mark
+from .numbers import decimal_mark, is_empty, parse_number
+
+_FINE = re.compile(r"ok|success(ful)?|succeeded|done|completed?|finished|converged|pending|running")
+_FAILED = re.compile(r"fail|crash|error|abort|diverge|time[d -]*out|not[ _]converged")
 
 
 class Reader:
@@ -58,14 +62,7 @@ class Reader:
     def _is_row_of_units(self, number: int, texts: list[str]) -> bool:
         names = [n for n in [*self._names.needed, *self._outputs] if n not in self._choices]
         units = {name: texts[self.columns[name]] for name in names}
-        declared = self._names.units
-        if not any(
-            unit[:1] in "[(" or unit == declared.get(n) for n, unit in units.items() if unit
-        ):
-            return False
-        if any(
-            character.isdigit() for unit in units.values() for character in unit.lstrip("[(")[:1]
-        ):
+        if not any(units.values()) or any(_is_data(unit) for unit in units.values()):
             return False
         for name, unit in units.items():
             self._names.check_unit(self._grid, number, self.columns[name], name, unit)
@@ -81,6 +78,14 @@ class Reader:
             cause = f"this row has {len(cells)} of {width} values, so it is unclear which is which."
             raise grid.error(number, len(cells), cause)
 
+    def _says_failed(self, number: int, status: Any) -> bool:
+        """A failed run's outputs are often zeros, which would pass for the best design."""
+        word = text_of(status).lower()
+        if not (is_empty(status) or _FINE.fullmatch(word) or _FAILED.match(word)):
+            cause = f"does {word!r:.60} mean that the run failed? Write ok or failed, or use"
+            raise self._grid.error(number, self.columns["status"], f"{cause} --ignore status.")
+        return bool(_FAILED.match(word))
+
     def _entry(self, number: int, cells: list[Any]) -> Entry:
         problem, row = self._problem, {name: cells[i] for name, i in self.columns.items()}
         values: dict[str, Any] = {}
@@ -94,7 +99,7 @@ class Reader:
         )
         outputs = {name: values[name] for name in self._outputs if values[name] is not None}
         broken = [n for n in problem.outputs or outputs if not math.isfinite(outputs.get(n, 0))]
-        if broken or text_of(row.get("status")).lower() == "failed":
+        if broken or self._says_failed(number, row.get("status")):
             why = f"{broken[0]} is {text_of(row[broken[0]])}" if broken else "it failed"
             return Entry(design, "failed", reason=text_of(row.get("reason")) or f"imported: {why}")
         if not outputs:
@@ -110,3 +115,8 @@ class Reader:
                 )
                 raise self._grid.error(number, self.columns[name], cause)
         return Entry(design, "ok", {k: v for k, v in outputs.items() if math.isfinite(v)})
+
+
+def _is_data(text: str) -> bool:
+    """Or meant as data, as in "about 3". A unit has a digit only after its letters, or is 1/s."""
+    return parse_number(text, ".") is not None or bool(re.search(r"(^|[\s(=])[-+.,]*\d(?!/)", text))

@@ -7,7 +7,8 @@ from ..errors import InputError, near_match
 from ..store.folder import Damaged, ResultsFolder
 from ..store.inbox import Entry
 from .delimited import read_text
-from .names import Names, unused
+from .grid import text_of
+from .names import Names, split_unit, unused
 from .rows import Reader
 from .stored import read_study
 from .workbook import read_workbook
@@ -20,6 +21,8 @@ class Table:
     entries: list[Entry]
     unused: list[str]
     """The headings of the columns that were left out."""
+    unchecked: list[str]
+    """Those that state a unit where the study has none to compare it with."""
 
 
 def read_table(path: Path, names: Names, sheet: str | None, mark: str | None) -> Table:
@@ -52,4 +55,7 @@ def read_table(path: Path, names: Names, sheet: str | None, mark: str | None) ->
     reader = Reader(grid, names, mark)
     if not (entries := reader.entries()):
         raise InputError(f"{grid.name}: there are no rows under the header.")
-    return Table(entries, unused(grid, reader.columns))
+    headings = [
+        text_of(grid.header[1][i]) for n, i in reader.columns.items() if not names.units.get(n)
+    ]
+    return Table(entries, unused(grid, reader.columns), [h for h in headings if split_unit(h)[1]])

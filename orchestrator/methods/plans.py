@@ -118,7 +118,7 @@ class Sampler:
             return len(runnable(problem, pattern, pattern[:0]))
         if self.name == "hammersley" and problem.objectives:  # Hawe (2008), equation 7.1
             conditions = sum(1 + constraint.equality for constraint in problem.costly_constraints)
-            return 6 * (problem.space.without_fixed().dimension + conditions)
+            return 6 * (problem.space.freedom + conditions)
         return None
 
     def points(self, space: Space, count: int, rng: np.random.Generator) -> np.ndarray:

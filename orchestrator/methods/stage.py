@@ -9,7 +9,7 @@ from .task import Task
 
 
 def default_initial(problem: Problem) -> int:
-    dimension = problem.space.without_fixed().dimension
+    dimension = problem.space.freedom
     return max(8, min(2 * dimension + 2, dimension + 12))
 
 

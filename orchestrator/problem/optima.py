@@ -15,7 +15,7 @@ SAME_OPTIMUM = 0.02
 def local_optima(problem: Problem, history: History, state: Mapping[str, np.ndarray]) -> np.ndarray:
     """For each point in the state's "optima", the row of the best feasible result beside it.
 
-    The best come first. A point that no run has confirmed has no row.
+    The best come first. A point has no row unless that result beats its neighbours.
     """
     if "optima" not in state:
         return np.zeros(0, dtype=int)
@@ -23,4 +23,10 @@ def local_optima(problem: Problem, history: History, state: Mapping[str, np.ndar
     rows = np.argsort(ranking.rank, kind="stable")[: ranking.feasible.sum()]
     points = problem.space.encode(history.variables)[rows]
     beside = np.abs(points - state["optima"][:, None]).max(axis=2) <= SAME_OPTIMUM
-    return rows[sorted({int(near.argmax()) for near in beside if near.any()})]
+    values, count = ranking.objectives[rows, 0], 2 * problem.space.freedom + 3
+
+    def is_lowest(i: int) -> bool:
+        nearest = np.argsort(((points - points[i]) ** 2).sum(axis=1), kind="stable")[:count]
+        return bool(values[nearest].min() == values[i] < values[nearest].max())
+
+    return rows[sorted(filter(is_lowest, {int(near.argmax()) for near in beside if near.any()}))]

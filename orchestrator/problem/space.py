@@ -49,6 +49,11 @@ class Space:
     def fixed(self) -> Design:
         return {name: v.value for name, v in self.variables.items() if isinstance(v, Fixed)}
 
+    @property
+    def freedom(self) -> int:
+        """The number of variables that are not fixed."""
+        return self.dimension - len(self.fixed)
+
     def without_fixed(self) -> "Space":
         return Space({name: v for name, v in self.variables.items() if name not in self.fixed})
 

@@ -93,7 +93,9 @@ class Categorical:
     def coerce(self, value: Any) -> Value:
         if value not in self.choices:
             options = [repr(choice) for choice in self.choices]
-            raise InputError(f"{value!r} is not one of the choices: {', '.join(options[:20])}.")
+            hint = " It is text, so put it in quotes." * (str(value) in self.choices)
+            listed = ", ".join(options[:20])
+            raise InputError(f"{value!r} is not one of the choices: {listed}.{hint}")
         return self.choices[self.choices.index(value)]
 
     def definition(self) -> dict[str, Any]:

@@ -18,6 +18,7 @@ class Change:
     text: str
     only_reading: bool = False
     """The solver would run just as before, and only its outputs are read differently."""
+    of_constant: bool = False
 
 
 def changes_since(archive: Archive, setup: Setup) -> list[Change]:
@@ -54,7 +55,7 @@ def _differences(old: Setup, new: Setup) -> Iterator[Change]:
         )
         yield Change(f"the file {name} {what}")
     for name, before, after in _unequal(old.constants, new.constants):
-        yield Change(f"the constant {name} {_from_to(before, after)}")
+        yield Change(f"the constant {name} {_from_to(before, after)}", of_constant=True)
     for name, before, after in _unequal(old.derived, new.derived):
         if before is not None:
             yield Change(f"the derived value {name} {_from_to(before, after)}")

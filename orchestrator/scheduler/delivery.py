@@ -3,9 +3,11 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
+from ..errors import InputError
 from ..simulation.runs import Runs
+from ..simulation.setup import Setup
 from ..store.archive import Archive
 from ..store.folder import ResultsFolder
 from ..store.inbox import Entry, Inbox
@@ -44,15 +46,26 @@ def deliver(folder: ResultsFolder, entries: Sequence[Entry], study: Study | None
     journal = Journal(folder.log, Display())
     with opened(study, folder, journal) if study else _as_stored(folder) as ledger:
         found, archive = sort_entries(ledger.archive, entries), ledger.archive
-        news = enter(ledger, entries)
+        news = enter(ledger, entries, _note_setup(archive, study) if study else None)
         if study:
             if not archive.settings:
                 archive.progress.ending, archive.progress.reason = "stopped", "it has not run yet"
-            describe(archive, study)
+            describe(ledger, study)
         ledger.save()
         ledger.save()  # these results have no run records, so the previous version needs them too
         journal.note(f"Taken in: {len(news)} designs.")
     return Receipt(found, archive, live=False)
+
+
+def _note_setup(archive: Archive, study: Study) -> str | None:
+    """It does not become the accepted one, which is for `run` to decide."""
+    try:
+        setup = Setup.of(study.simulation)
+    except (OSError, InputError):  # the solver's files need not be here yet
+        return None
+    if setup.digest not in archive.setups:
+        archive.setups = {setup.digest: asdict(setup), **archive.setups}
+    return setup.digest
 
 
 @contextmanager

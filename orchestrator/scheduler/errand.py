@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from copy import copy
 
 from ..errors import StudyError
@@ -25,6 +25,7 @@ from .planner import Planner
 from .reporting import Reporter
 from .resume import opened
 from .run import check_ready, close
+from .tidying import Tidier
 
 
 class _NoPlans(Planner):
@@ -68,6 +69,7 @@ def run_designs(
         unlimited = copy(study)
         unlimited.stop = validate(StopSettings, {})
         seal = Seal.of(setup, study.simulation.source)
+        tidier = stack.enter_context(closing(Tidier(study.files, ledger, journal)))
         errand = _Errand(unlimited, seal, ledger, journal, interrupts)
         errand.only(evaluations)
         ledger.save()
@@ -76,6 +78,7 @@ def run_designs(
         if not errand.reason_to_end():
             errand.run(stack.enter_context(deployed(study, seal, folder, None)))
         errand.raise_if_fatal()
+        tidier.finish()
         if not all(row.finished for row in evaluations):
             raise StudyError(f"{interrupts.reason}. What had finished is kept in {folder.path}.")
     return evaluations

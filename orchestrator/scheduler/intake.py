@@ -57,15 +57,16 @@ def sort_entries(archive: Archive, entries: Sequence[Entry]) -> Sorted:
     return found
 
 
-def enter(ledger: Ledger, entries: Sequence[Entry]) -> list[Evaluation]:
-    """Returns the evaluations that are new or changed."""
+def enter(ledger: Ledger, entries: Sequence[Entry], setup: str | None = None) -> list[Evaluation]:
+    """Returns the evaluations that are new or changed. Results are of `setup`, or the last."""
+    setup = setup or next(reversed(ledger.archive.setups), "")
     found = sort_entries(ledger.archive, entries)
     added = ledger.add([entry.design for entry in found.new], ledger.archive.stage, "added")
     pairs = [*zip(added, found.new, strict=True), *found.settling]
     for evaluation, entry in pairs:
         if entry.status != "pending":
             ledger.reopen(evaluation)
-            evaluation.origin, evaluation.status = "imported", entry.status
+            evaluation.origin, evaluation.status, evaluation.setup = "imported", entry.status, setup
             evaluation.outputs, evaluation.reason = entry.outputs, entry.reason
     return [evaluation for evaluation, _ in pairs]
 

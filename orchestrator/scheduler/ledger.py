@@ -31,9 +31,16 @@ class Ledger:
         self._clock_zero = time.monotonic() - archive.progress.elapsed
         self._saved_at, self._gap = time.monotonic(), _SHORTEST_GAP_SECONDS
         self._changed = False
+        self.ruled_out: list[Evaluation] = []
+        """Those that were waiting when the bounds or cheap constraints were changed."""
         self.saves = 0
         self.saved_results: list[int] = []
         """The ids of the evaluations that were finished at the last save."""
+
+    @property
+    def spent(self) -> int:
+        """The designs that count towards the budget."""
+        return len(self.by_id) - sum(not row.finished for row in self.ruled_out)
 
     def tick(self) -> float:
         """Update the elapsed time, and return it."""

@@ -85,7 +85,7 @@ class Loop:
 
     def _reason_to_halt(self) -> str | None:
         """Why no more runs may be launched."""
-        stop, started = self._study.stop, len(self._ledger.by_id) - len(self._work.waiting)
+        stop, started = self._study.stop, self._ledger.spent - len(self._work.waiting)
         return (
             self._work.trouble.fatal
             or self._interrupts.reason

@@ -48,7 +48,7 @@ class Planner:
 
     def _room(self) -> int | None:
         budget = self._study.stop.evaluations
-        return None if budget is None else max(budget - len(self._archive.evaluations), 0)
+        return None if budget is None else max(budget - self._ledger.spent, 0)
 
     def add_waiting_designs(self) -> None:
         """New baselines, and the designs that an earlier budget held back."""
@@ -76,7 +76,7 @@ class Planner:
 
     def reason_to_end(self) -> str | None:
         study, archive = self._study, self._archive
-        spent = out_of_evaluations(study.stop, len(archive.evaluations))
+        spent = out_of_evaluations(study.stop, self._ledger.spent)
         if self._exhausted:
             return "every design that the variables and the cheap constraints allow has been tried"
         if self.plan_owed():
@@ -156,7 +156,10 @@ class Planner:
         finished = [row for row in archive.evaluations if row.finished]
         sampling = self.plan_owed() > 0
         number, refill = (0, 0) if sampling and not archive.stages else self._next_number()
-        running = [row.design for row in archive.evaluations if not row.finished]
+        idle = {row.id for row in self._ledger.ruled_out}
+        running = [
+            row.design for row in archive.evaluations if not (row.finished or row.id in idle)
+        ]
         history, seed = archive.history(finished), study.search.seed
         request = Request(
             study.problem, history, running, count, seed, number, archive.state, refill

@@ -6,13 +6,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from importlib.metadata import PackageNotFoundError, version
 from os import PathLike
+from os.path import relpath
 from pathlib import Path
 
 from ..cluster.step_jobs import cancel_step_jobs
 from ..errors import InputError
 from ..simulation.runs import Runs
 from ..simulation.setup import Setup
-from ..store.archive import Archive
 from ..store.folder import ResultsFolder
 from ..store.inbox import Inbox
 from ..store.lock import Lock
@@ -67,7 +67,7 @@ def opened(
         steer(archive, study, folder)
         if finished := sum(evaluation.finished for evaluation in archive.evaluations):
             found = f", {adopted} of them found in run folders" if adopted else ""
-            journal.say(f"Resuming with {finished} finished designs{found}.")
+            journal.say(f"Resuming with {finished} finished design{'s' * (finished > 1)}{found}.")
         yield ledger
 
 
@@ -77,7 +77,10 @@ def prepare(study: Study, setup: Setup, ledger: Ledger, journal: Journal, choice
     changes = changes_since(archive, setup)
     study.check_baselines([evaluation.design for evaluation in archive.evaluations])
     proven = archive.proven
-    if changes and proven and not choices.keep:
+    # Imported results owe nothing to the steps, but they are of the constants.
+    imported = any(evaluation.status == "ok" for evaluation in archive.evaluations)
+    at_stake = proven or (imported and any(change.of_constant for change in changes))
+    if changes and at_stake and not choices.keep:
         raise refusal(changes, ledger.folder)
     if changes:
         cancel_step_jobs(ledger.folder.runs)
@@ -94,6 +97,10 @@ def prepare(study: Study, setup: Setup, ledger: Ledger, journal: Journal, choice
         journal.say(f"Running {len(failed)} failed designs again.")
     for evaluation in failed:
         ledger.reopen(evaluation)
+    waiting = [row for row in archive.evaluations if not row.finished]
+    ledger.ruled_out = [row for row in waiting if study.problem.broken_by(row.design)]
+    if ledger.ruled_out:
+        journal.say(f"Waiting designs that the problem now rules out: {len(ledger.ruled_out)}.")
     archive.progress.suspects = []
     archive.progress.ending = archive.progress.reason = ""
     _accept(study, setup, ledger, journal, changes)
@@ -129,11 +136,14 @@ def _accept(
             archive.setups.setdefault(evaluation.setup, {})
     archive.setups.pop(setup.digest, None)
     archive.setups[setup.digest] = asdict(setup)
-    describe(archive, study)
+    describe(ledger, study)
 
 
-def describe(archive: Archive, study: Study) -> None:
-    archive.text, archive.settings = study.source.text, study.settings()
+def describe(ledger: Ledger, study: Study) -> None:
+    archive, source = ledger.archive, study.source
+    archive.text, archive.settings = source.text, study.settings()
+    if source.text:  # relative, so that a copy of the project points to its own study file
+        archive.settings["source"] = relpath(source.path.resolve(), ledger.folder.path.resolve())
     archive.versions = {"python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):

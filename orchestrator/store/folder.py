@@ -35,7 +35,11 @@ class ResultsFolder:
         if not (folder.file.is_file() or folder.previous.is_file()):
             nearby = sorted([*path.glob("*.results"), *path.parent.glob("*.results")])
             others = [other for other in nearby if cls(other).file.is_file()]
-            hint = f"Did you mean '{others[0]}'?" if others else "Run a study first."
+            hint = (
+                f"Did you mean '{others[0]}'?"
+                if others
+                else "Run a study first, or name its --out."
+            )
             raise InputError(f"{given}: no results here, since there is no study.h5. {hint}")
         return folder
 

@@ -144,8 +144,6 @@ class Study:
         tables = ("search", "stop", "failures", "files", "cluster")
         return {
             **{name: getattr(self, name).model_dump(mode="json") for name in tables},
-            "source": str(self.source.path.resolve()) if self.source.text else "",
-            "overrides": list(self.source.overrides),
             "units": self.units,
             "plan_size": self.plan_size,
             "baselines": len(self.baselines),

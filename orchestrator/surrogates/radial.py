@@ -1,4 +1,4 @@
-"""Radial basis functions with a constant trend (Han and Zhang, section 2.2.3 and table 1)."""
+"""Radial basis functions (Han and Zhang, section 2.2.3 and table 1)."""
 
 from dataclasses import dataclass
 
@@ -29,12 +29,13 @@ class Radial(Certain):
     basis: str
     sites: np.ndarray
     weights: np.ndarray
-    level: float
+    trend: np.ndarray
     _left_out: np.ndarray
 
     def mean(self, points: np.ndarray) -> np.ndarray:
-        distances = cdist(self.embedding(points), self.sites)
-        return self.level + BASES[self.basis](distances) @ self.weights
+        sites = self.embedding(points)
+        bumps = BASES[self.basis](cdist(sites, self.sites)) @ self.weights
+        return bumps + _trend_terms(self.basis, sites) @ self.trend
 
     def slopes(self, points: np.ndarray) -> Slopes:
         # The weights can be huge, and their rounding would swamp a shorter step.
@@ -46,11 +47,19 @@ class Radial(Certain):
 
 def fit_radial(basis: str, sample: Sample) -> Radial:
     warp, sites = Warp.spanning(sample.values), sample.coordinates
-    matrix = np.pad(BASES[basis](cdist(sites, sites)), (0, 1), constant_values=1)
-    matrix[-1, -1] = 0
+    terms, count = _trend_terms(basis, sites), len(sites)
+    corner = np.zeros((terms.shape[1],) * 2)
+    matrix = np.block([[BASES[basis](cdist(sites, sites)), terms], [terms.T, corner]])
     # The smooth bases are singular to rounding as soon as results crowd together.
     inverse = pinvh(matrix, rtol=1e-12)
     warped = warp.forward(sample.values)
-    solution = inverse[:, :-1] @ warped
-    left_out = warped - solution[:-1] / inverse.diagonal()[:-1]  # Rippa (1999)
-    return Radial(sample.embedding, warp, basis, sites, solution[:-1], solution[-1], left_out)
+    weights, trend = np.split(inverse[:, :count] @ warped, [count])
+    with np.errstate(all="ignore"):  # undefined for a result that alone sets the trend
+        left_out = warped - weights / inverse.diagonal()[:count]  # Rippa (1999)
+    return Radial(sample.embedding, warp, basis, sites, weights, trend, left_out)
+
+
+def _trend_terms(basis: str, sites: np.ndarray) -> np.ndarray:
+    # With only a constant, the thin-plate spline's equations can be as good as singular.
+    ones = np.ones((len(sites), 1))
+    return np.hstack([ones, sites]) if basis == "thin-plate" else ones

@@ -93,7 +93,9 @@ def test_the_answer_and_the_figures_say_what_is_true(tmp_path, client):
     assert "is poor" not in page
 
     figures = results.figures()
-    convergence = {trace.name: trace for trace in figures["convergence"].data}
+    convergence = {
+        trace.name: trace for trace in figures["convergence"].select_traces({"xaxis": "x"})
+    }
     assert convergence["best so far"].y[-1] == results.best["f"]
     assert set(convergence["failed (imputed value)"].x) == set(results.imputations.id)
     assert figures["convergence"].layout.yaxis.title.text == "f [kg]"

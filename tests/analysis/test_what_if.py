@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,9 @@ def test_an_answer_far_from_the_data_carries_a_warning():
 
 
 def test_the_command_sweeps_a_limit_and_checks_with_a_real_run(tmp_path, client):
-    folder = run(bowl(tmp_path), client, "stop.evaluations=20").folder
+    run(bowl(tmp_path / "first"), client, "stop.evaluations=20")
+    folder = shutil.copytree(tmp_path / "first", tmp_path / "copy", symlinks=True) / "study.results"
+    (tmp_path / "first/study.toml").write_text("The copy must not use this.")
     (rate,) = json.loads(cli("what-if", folder, "--format", "json").stdout)
     assert rate == {"constraint": "g >= 1", "active": True, "multiplier": pytest.approx(0.5, 0.01)}
 
@@ -103,12 +106,12 @@ def test_the_command_sweeps_a_limit_and_checks_with_a_real_run(tmp_path, client)
     assert table.f["linear"].tolist() == pytest.approx(0.125 + 0.5 * (limits - 1), abs=1e-3)
     for way in ("quadratic", "kriging"):
         assert table.f[way].tolist() == pytest.approx((limits - 0.5) ** 2 / 2, abs=1e-3)
-    assert len(calls(tmp_path)) == 20
+    assert len(calls(tmp_path / "first")) == 20
 
     real = json.loads(cli("what-if", folder, "g >= 0.8", "--check", "--format", "json").stdout)[-1]
     assert (real["estimate"], real["f"]) == ("real run", pytest.approx(0.045, abs=1e-3))
     after = orchestrator.load(folder)
-    assert len(calls(tmp_path)) == len(after.table) == 21
+    assert len(calls(tmp_path / "first")) == len(after.table) == 21
     assert after.table.f.iloc[-1] == real["f"]
     assert "budget of 20" in after.stop_reason
     assert "compares nothing" in cli("what-if", folder, "g", status=2).stderr
@@ -124,3 +127,22 @@ def test_an_estimate_keeps_out_of_where_runs_fail():
     answer = WhatIf(Archive(problem, evaluations=rows)).answer(["g >= 0.8"])
     assert answer.estimates[-1].design == pytest.approx({"a": 0.6, "b": 0.2}, abs=0.08)
     assert "where runs fail" in " ".join(answer.warnings)
+
+
+def test_an_integer_may_sit_on_its_limit():
+    variables = {"x": (0, 1), "n": {"bounds": [1, 10], "type": "integer"}}
+    problem = Problem(variables, maximize=["f"], constraints=["g <= 6", "n <= 6"])
+    archive = optimised(problem, lambda x, n: {"f": 10 * x + n, "g": 10 * x**2 + n / 2}, 20, seed=0)
+    analysis = WhatIf(archive)
+    assert analysis.sensitivity.holds_integers.tolist() == [False, True]
+    for estimate in analysis.answer(["n <= 5"]).estimates[1:]:
+        assert estimate.design == pytest.approx({"x": 0.35**0.5, "n": 5}, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [(["area <= 7", "area <= 9"], "one limit twice"), (["area >= 9"], "at least 9 and at most 8")],
+)
+def test_limits_that_clash_are_refused(box, changes, message):
+    with pytest.raises(InputError, match=message):
+        box.answer(changes)

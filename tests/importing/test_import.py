@@ -52,6 +52,17 @@ def test_designs_to_try_run_first_unless_their_results_come_in(tmp_path, client)
     assert not results.table.feasible[2]
 
 
+def test_imported_results_are_of_the_constants_but_not_of_the_steps(tmp_path, client):
+    study = bowl(tmp_path, edits={"[problem]": "[constants]\nload = 1\n\n[problem]"})
+    (tmp_path / "runs.csv").write_text("a,b,f [t],g\n20,100,1,1\n")
+    printed = cli("import", study, tmp_path / "runs.csv").stdout
+    assert "Outside the bounds: 1 row" in printed and "no unit: f [t]" in printed
+    with pytest.raises(orchestrator.InputError, match="the constant load was 1"):
+        run(study, client, "constants.load=2")
+    bowl(tmp_path, "# mended", {"[problem]": "[constants]\nload = 1\n\n[problem]"})
+    assert len(run(study, client, "stop.evaluations=2").table) == 2
+
+
 def test_a_faulty_table_imports_nothing(tmp_path):
     study, table = bowl(tmp_path), tmp_path / "runs.csv"
     table.write_text("a,b,f,g\n0.1,0.1,1,1\n0.2,0.2,oops,1\n")

@@ -162,6 +162,8 @@ def test_a_workbooks_cell_that_is_no_number(tmp_path, value, cause):
         (GERMAN.replace("0,5", "0.5"), r"row 3, column 5 .*different decimal marks"),
         (CLEAN.replace("0.03", "0.04"), r"row 4: .*design to try, but skin = 0.04 is outside"),
         (CLEAN.replace("skin", "skin [mm]"), r"row 1, column 1 .*unit is mm"),
+        ("\n".join([HEADER, "mm,-,,kg,", *LINES]), r"row 2, column 1 .*unit is mm"),
+        (f"{HEADER},Status\n{LINES[0]},3", r"row 2, column 6 .*mean that the run failed"),
         (CLEAN.replace("safety_factor", "MASS"), r"row 1, column 5 .*column 4 is mass too"),
         (CLEAN.replace("ribs", "rib"), r"row 1: no column is ribs.*--column 'ribs=rib'"),
         (CLEAN.replace("mass,safety_factor", "masss,sf"), "no column is mass"),
@@ -178,6 +180,17 @@ def test_a_workbooks_cell_that_is_no_number(tmp_path, value, cause):
 def test_what_is_unclear_is_named(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_a_run_that_is_marked_as_failed_is_no_result(tmp_path):
+    rows = [f"0.02,9,7050,0,0,{word}" for word in ("FAIL", "crashed", "Error 3", "timed out", "OK")]
+    entries = read(tmp_path, "\n".join([f"{HEADER},Status", *rows]))
+    assert [entry.status for entry in entries] == ["failed"] * 4 + ["ok"]
+
+
+def test_white_space_and_units(tmp_path):
+    text = "# skin [m]  ribs alloy mass (kg) safety_factor\n" + LINES[0].replace(",", "  ")
+    assert read(tmp_path, text) == EXPECTED[:1]
 
 
 def test_a_mark_that_could_be_either_is_asked_about(tmp_path):

@@ -259,7 +259,7 @@ def test_the_scalarisations_by_hand():
         (TWO, {"method": "k-up-mopso", "scales": [1, 0]}, "above zero"),
         (ONE, {"method": "go-lao", "split": ["c"]}, "not a variable"),
         (Problem({"a": {"choices": [1, 2]}}, ["f"]), {"method": "go-lao"}, "follows slopes"),
-        (Problem(SQUARE, ["a"]), {"method": "one-then-two-stage"}, "needs no solver"),
+        (Problem(SQUARE, ["a"]), {"method": "one-then-two-stage"}, "no objective needs a solver"),
     ],
 )
 def test_a_combination_that_makes_no_sense_is_refused(problem, options, message):
@@ -276,3 +276,17 @@ def test_the_chance_of_success_saves_runs_that_imputation_alone_wastes():
         return np.mean([solver(**design) is None for design in asked[12:]])
 
     assert crashes() < crashes(failures="impute") - 0.2
+
+
+@pytest.mark.parametrize(("top", "best"), [(2, 1), (3, 1), (3, 2), (4, 2)])
+def test_go_lao_finds_an_optimum_at_the_middle_of_a_short_integer(top, best):
+    problem = Problem({"a": (0, 1), "b": {"bounds": [0, top], "type": "integer"}}, ["f"])
+    solver = lambda a, b: {"f": (a - 0.3) ** 2 + ((b - best) / top) ** 2}  # noqa: E731
+    (optimum,) = optimise(problem, 7, solver, method="go-lao")[0].optima
+    assert optimum == pytest.approx({"a": 0.3, "b": best, "f": 0}, abs=0.01)
+
+
+def test_a_constant_has_no_optima_and_fixed_variables_add_no_runs():
+    assert optimise(ONE, 6, lambda a, b: {"f": 1, "g": 2}, method="go-lao")[0].optima == []
+    more = Problem({**SQUARE, "c": {"bounds": [0, 1], "fixed": 0.5}}, ["f"])
+    assert make_method("go-lao", {}, more).plan_size(more) == 4 * 6

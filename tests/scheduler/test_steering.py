@@ -105,8 +105,10 @@ def test_a_design_is_added_to_a_stopped_study(tmp_path, client):
     assert "Added nothing" in cli("add", study, "a=0.25").stdout
     assert "outside its bounds" in cli("add", study, "a=2", status=2).stderr
     assert "Did you mean 'a'" in cli("add", study, "A=1", status=2).stderr
-    last = run(study, client, "stop.evaluations=17").table.iloc[-1]
-    assert (last.a, last.b, last.status) == (0.25, best["b"], "ok")
+    narrowed = run(study, client, "stop.evaluations=17", "variables.a.bounds=[0.3, 1]").table
+    assert narrowed.status[16:].tolist() == ["pending", "ok"]
+    added = run(study, client, "stop.evaluations=18").table.iloc[16]
+    assert (added.a, added.b, added.status) == (0.25, best["b"], "ok")
 
 
 def test_designs_and_results_are_added_to_a_live_study(tmp_path):

@@ -39,9 +39,14 @@ def predicted(model, points):
         ("rbf-inverse-multiquadric", "inverse_multiquadric", 1),
     ],
 )
-@pytest.mark.filterwarnings("ignore:`degree` should not")
 def test_the_radial_bases_agree_with_scipy(name, kernel, epsilon):
-    theirs = RBFInterpolator(POINTS, SAMPLE.values, kernel=kernel, epsilon=epsilon, degree=0)
+    theirs = RBFInterpolator(
+        POINTS,
+        SAMPLE.values,
+        kernel=kernel,
+        epsilon=epsilon,
+        degree=int(kernel == "thin_plate_spline"),
+    )
     assert predicted(SURROGATES[name](SAMPLE), ELSEWHERE) == pytest.approx(theirs(ELSEWHERE), 1e-5)
 
 

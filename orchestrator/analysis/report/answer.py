@@ -1,7 +1,10 @@
 """The report's opening: the best design or the front, against the baseline."""
 
+from typing import Any
+
 import numpy as np
 
+from ...problem.constraints import Constraint
 from ...problem.optima import local_optima
 from ...problem.variables import Numeric
 from .facts import Facts, evenly
@@ -59,30 +62,26 @@ def _one_design(facts: Facts, row: int, title: str) -> list[Table]:
         rows.append([*cells, _remark(facts, name, column[row])])
     against = ["Baseline", "Change"] if baseline is not None else []
     tables = [Table(["", title, *against, ""], rows)]
-    states = []
-    for constraint in facts.problem.constraints:
-        value = facts.values(constraint.quantity)[row]
-        excess = float(constraint.excess(value))
-        state = (
-            "broken" if excess > 0 else "active" if facts.is_active(constraint)[row] else "slack"
-        )
-        unit = facts.units.get(constraint.quantity.text, "")
-        states.append(
-            [constraint.text, f"{shown(float(value))} {unit}", f"{-excess + 0:.3g}", state]
-        )
-    return (
-        [*tables, Table(["Constraint", "Value", "Margin", "State"], states)] if states else tables
+    if states := [_state(facts, constraint, row) for constraint in facts.problem.constraints]:
+        tables.append(Table(["Constraint", "Value", "Margin", "State"], states))
+    return tables
+
+
+def _state(facts: Facts, constraint: Constraint, row: int) -> list[str]:
+    value = facts.values(constraint.quantity)[row]
+    margin, unit = (
+        0 - float(constraint.excess(value)),
+        facts.units.get(constraint.quantity.text, ""),
     )
+    state = "broken" if margin < 0 else "active" if facts.is_active(constraint)[row] else "slack"
+    return [constraint.text, f"{shown(float(value))} {unit}", f"{margin:.3g}", state]
 
 
 def _remark(facts: Facts, name: str, value: object) -> str:
     space = facts.problem.space
     if name in facts.objectives:
-        return (
-            "minimised"
-            if facts.problem.objectives[facts.objectives.index(name)].sign > 0
-            else "maximised"
-        )
+        sign = facts.problem.objectives[facts.objectives.index(name)].sign
+        return "minimised" if sign > 0 else "maximised"
     variable = space.variables[name]
     if isinstance(variable, Numeric) and isinstance(value, int | float):
         ends = variable.encode(np.array([variable.low, variable.high, value], dtype=float))
@@ -92,11 +91,11 @@ def _remark(facts: Facts, name: str, value: object) -> str:
     return "fixed" if name in space.fixed else ""
 
 
-def _change(before: object, after: object) -> str:
+def _change(before: Any, after: Any) -> str:
     numbers = all(isinstance(v, int | float) and not isinstance(v, bool) for v in (before, after))
     if not numbers or not before or before != before:
         return ""
-    return f"{(after - before) / abs(before):+.1%}"  # type: ignore[operator, arg-type]
+    return f"{(after - before) / abs(before):+.1%}"
 
 
 def _front(facts: Facts) -> Section:
@@ -105,17 +104,7 @@ def _front(facts: Facts) -> Section:
     picks = evenly(front, _FRONT_ROWS)
     table = _rows(facts, picks, "Design")
     if baseline is not None:
-        values = np.column_stack([facts.quantities[name] for name in facts.objectives])
-        values *= [objective.sign for objective in facts.problem.objectives]
-        gains = values[baseline] - values[front]
-        count = int(((gains >= 0).all(axis=1) & (gains > 0).any(axis=1)).sum())
-        lead += (
-            " The baseline is one of them."
-            if baseline in front
-            else f" Of them, {count:,} dominate the baseline"
-        )
-        if baseline not in front:
-            lead += "." if facts.ranking.feasible[baseline] else ", which is not feasible."
+        lead += f" {_against_baseline(facts, baseline)}"
         table.rows.append(["baseline", *_rows(facts, np.array([baseline]), "").rows[0][1:]])
     section = Section("Answer", lead, tables=[table])
     if len(picks) < len(front):
@@ -126,6 +115,17 @@ def _front(facts: Facts) -> Section:
     ]:
         section.tables.append(Table(["Constraint", "Active on the front"], active))
     return section
+
+
+def _against_baseline(facts: Facts, baseline: int) -> str:
+    front = facts.ranking.front
+    if baseline in front:
+        return "The baseline is one of them."
+    values = np.column_stack([facts.quantities[name] for name in facts.objectives])
+    gains = (values[baseline] - values[front]) * [o.sign for o in facts.problem.objectives]
+    count = int(((gains >= 0).all(axis=1) & (gains > 0).any(axis=1)).sum())
+    remark = "" if facts.ranking.feasible[baseline] else ", which is not feasible"
+    return f"The baseline{remark}{',' * bool(remark)} is dominated by {count:,} of them."
 
 
 def _rows(facts: Facts, rows: np.ndarray, title: str) -> Table:

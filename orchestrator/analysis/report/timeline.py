@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from ..summary import duration
 from .charts import STYLES, Panel, axis, figure, line, text
 from .facts import Facts
 from .section import Section
@@ -14,8 +15,8 @@ _COLOURS = {
     "lost or stopped": STYLES["infeasible"][0],
 }
 _MOST_BARS = 1500
-_PAUSE_SECONDS = 600.0
-"""A longer time with nothing running, such as between two runs of the study, is cut out."""
+_PAUSE_SECONDS, _PAUSE_RUNS = 10.0, 3
+"""A longer time than both with nothing running, as between two runs of the study, is cut out."""
 
 
 def timeline(facts: Facts) -> Section | None:
@@ -26,7 +27,8 @@ def timeline(facts: Facts) -> Section | None:
         return None
     starts, ends = np.array([(a.started, a.ended) for a in attempts]).T
     idle = np.maximum(starts - np.r_[starts[0], np.maximum.accumulate(ends)[:-1]], 0)
-    cut = np.cumsum(np.where(idle > _PAUSE_SECONDS, idle, 0)) + starts[0]
+    pauses = idle * (idle > max(_PAUSE_SECONDS, _PAUSE_RUNS * np.median(ends - starts)))
+    cut = np.cumsum(pauses) + starts[0]
     starts, ends = starts - cut, ends - cut
     slots, total = _slots(starts, ends), ends.max()
     size, unit = next(
@@ -70,7 +72,8 @@ def timeline(facts: Facts) -> Section | None:
         panel = Panel(x, axis("slot", dtick=1 + int(slots.max()) // 16, showgrid=False), bars)
     drawing = figure([panel], height=height)
     drawing["layout"]["barmode"] = "overlay"
-    note = "Pauses of over ten minutes are cut out." if (idle > _PAUSE_SECONDS).any() else ""
+    note = f"Long pauses with nothing running are cut out: {duration(pauses.sum())} in all."
+    note = note if pauses.any() else ""
     return Section("Use of the workers", lead, figures={"timeline": drawing}, note=note)
 
 

@@ -14,6 +14,8 @@ FAR = 0.1
 """A distance in the unit cube, over the root of the number of variables."""
 _BEYOND = 0.05
 """How far a variable may lie outside all the results' values, in the unit cube."""
+_SURE = 2.0
+"""Standard errors by which the model of success must favour a design."""
 _CROSSED = 0.02
 """How far past a limit the linear estimate may lie, in the unit cube."""
 
@@ -50,8 +52,6 @@ class Doubts:
             np.maximum(results.min(axis=0) - point, point - results.max(axis=0)) * space.ordered
         )
         advice = "Check it with a real run."
-        if self.landscape.edge_of_failures(point) is not None:
-            return [f"this optimum is on the edge of where runs fail, which is vague. {advice}"]
         if gap > FAR:
             return [
                 f"this optimum is far from the data: the nearest result differs by {gap:.0%} of "
@@ -60,4 +60,8 @@ class Doubts:
         if beyond.max() > _BEYOND:
             name = list(space.variables)[beyond.argmax()]
             return [f"this optimum is far from the data: no result has {name} near it. {advice}"]
+        if success := self.landscape.success:
+            latent, error = success.predict(point[None])
+            if latent[0] < _SURE * error[0]:
+                return [f"this optimum is near where runs fail, and that edge is vague. {advice}"]
         return []

@@ -66,7 +66,10 @@ class WhatIf:
     def answer(self, changes: Sequence[str]) -> Answer:
         constraints = changed(self.problem, changes)
         problem = with_limits(self.problem, constraints)
-        problem.check_outputs([*self._history.outputs, *self.problem.outputs])
+        try:
+            problem.check_outputs([*self._history.outputs, *self.problem.outputs])
+        except InputError as fault:
+            raise InputError(fault.message) from None
         kriging, cumulative = self._landscapes(problem)
         starts = self._starts(problem)
         point = kriging.optimum(problem, starts)

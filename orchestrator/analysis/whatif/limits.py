@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -28,25 +29,50 @@ def cases(changes: Sequence[str], steps: int) -> list[list[str]]:
 
 def changed(problem: Problem, changes: Sequence[str]) -> list[Constraint]:
     """The problem's own constraints, in their order, with their new limits. Any new ones follow."""
-    constraints = list(problem.constraints)
+    constraints, asked = list(problem.constraints), parsed(problem, changes)
+    for index, new in enumerate(asked):
+        for other in asked[:index]:
+            if _is_replaced(other, new):
+                raise InputError(
+                    f"{other.text!r} and {new.text!r} set one limit twice. "
+                    "For both, give a range such as 1..2."
+                )
+        same = [i for i, old in enumerate(constraints) if _is_replaced(old, new)]
+        for i in same:
+            constraints[i] = _merged(constraints[i], new)
+        constraints += [] if same else [new]
+    for one, other in product(constraints, repeat=2):
+        if one.quantity == other.quantity and one.lower > other.upper:
+            raise InputError(
+                f"no value of {one.quantity.text} is both at least {one.lower:g} "
+                f"and at most {other.upper:g}. Change both limits."
+            )
+    return constraints
+
+
+def parsed(problem: Problem, changes: Sequence[str]) -> list[Constraint]:
+    asked = []
     for text in changes:
         try:
-            parts = problem.changed(constraints=[text]).constraints
+            asked += problem.changed(constraints=[text]).constraints
         except InputError as error:
-            raise InputError(error.message) from None
-        for new in parts:
-            same = [i for i, old in enumerate(constraints) if _is_replaced(old, new)]
-            for i in same:
-                constraints[i] = _merged(constraints[i], new)
-            constraints += [] if same else [new]
-    return constraints
+            about_constant = re.split(r"[\s<>=]", text.strip())[0] in problem.constants
+            hint = " A constant cannot be varied, since every run had its value." * about_constant
+            raise InputError(error.message + hint) from None
+    return asked
+
+
+def additions(problem: Problem, changes: Sequence[str]) -> list[str]:
+    """Those that replace no limit of the problem's."""
+    asked = parsed(problem, changes)
+    return [
+        new.text for new in asked if not any(_is_replaced(old, new) for old in problem.constraints)
+    ]
 
 
 def with_limits(problem: Problem, constraints: Sequence[Constraint]) -> Problem:
     texts = []
     for one in constraints:
-        if one.lower > one.upper:
-            raise InputError(f"no value can meet {one.text!r} and the study's other limit on it.")
         lower = f"{float(one.lower)!r} <= " if math.isfinite(one.lower) else ""
         upper = f" <= {float(one.upper)!r}" if math.isfinite(one.upper) else ""
         texts.append(f"{lower}({one.quantity.text}){upper}")

@@ -38,6 +38,15 @@ class Sensitivity:
             sides.append((-1, 1)[room.argmin()] if room.min() <= reach and reach > 0 else 0)
         return np.array(sides, dtype=int)
 
+    @property
+    def holds_integers(self) -> np.ndarray:
+        """The constraints that are at a limit, but that no continuous variable can move."""
+        at = self.point[None]
+        excesses = [
+            c.excess(self.landscape.value(c.quantity.text, at))[0] for c in self.problem.constraints
+        ]
+        return ~self._normals.any(axis=1) & (np.abs(excesses) < 1e-9)
+
     @cached_property
     def _walls(self) -> np.ndarray:
         """The outward normals of the bounds that the point is on, and of any region that fails."""

@@ -91,7 +91,8 @@ def _cheap_margins(problem: Problem, near: np.ndarray) -> list[Score]:
         slope = np.linalg.norm(np.nan_to_num(model.slopes(near[None])[2]))
         warp = Warp(0.0, float(slope) or 1.0)
         lower, upper = warp.forward(np.array([constraint.lower, constraint.upper]))
-        scores += margins_of(Limit(Exact(model.function, warp), lower, upper))
+        # An integer can sit exactly on such a limit, and projection mends any small overshoot.
+        scores += margins_of(Limit(Exact(model.function, warp), lower, upper), inside=-1e-9)
     return scores
 
 

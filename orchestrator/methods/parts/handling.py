@@ -46,14 +46,14 @@ def measure(kind: str, limit: Limit, probes: np.ndarray, boundary: float = BOUND
     )
 
 
-def margins(limit: Limit, violation: float | None = None) -> list[Score]:
+def margins(limit: Limit, violation: float | None = None, inside: float = _INSIDE) -> list[Score]:
     """Scores that are positive where the prediction is inside the limits.
 
     With `violation`, the expected violation must be below that too.
     """
     if isinstance(limit, Runnable):
         return [Score.of(limit.model, lambda mean, error: mean - SAFE * error)]
-    inside = min(_INSIDE, (limit.upper - limit.lower) / 4)
+    inside = min(inside, (limit.upper - limit.lower) / 4)
     scores = [
         Score.of(limit.model, partial(_room, side, side * edge - inside))
         for side, edge in ((-1, limit.lower), (1, limit.upper))

@@ -55,9 +55,10 @@ class Locality:
 
     def needs(self) -> Needs:
         request, problem = self.request, self.request.problem
-        dimension = problem.space.dimension
+        dimension = problem.space.freedom
         spare = self._more(self.box, max(request.count, 2 * dimension + 2))
-        wider = np.clip(self.box + np.array([[-_OVERLAP], [_OVERLAP]]), 0, 1)
+        overlap = np.maximum(_OVERLAP, 1.5 / problem.space.levels)
+        wider = np.clip(self.box + np.array([-overlap, overlap]), 0, 1)
         rows = np.flatnonzero(inside(problem.space.encode(request.history.variables), wider))
         history, tried = request.history.take(rows), inside(request.taken_points(), self.box).sum()
         fewest = max(coefficient_count(dimension), FEWEST_RESULTS)
@@ -101,9 +102,10 @@ class Locality:
         ]
         ends = np.array([ascend(problem, score, fences, np.clip(x, *wider), wider) for x in starts])
         # A search that ends on a side between two regions was only stopped by it.
-        reach = np.maximum(1e-3, np.where(problem.space.continuous, 0, 0.5 / problem.space.levels))
-        stopped = (np.abs(ends[:, None] - wider) < reach) & (wider > 0) & (wider < 1)
-        ends = ends[~stopped.any(axis=(1, 2)) & Region(problem).admits(ends)]
+        stopped = ((np.abs(ends[:, None] - wider) < 1e-3) & (wider > 0) & (wider < 1)).any(axis=1)
+        strayed = (ends < self.box[0]) | (ends > self.box[1])
+        stopped = np.where(problem.space.continuous, stopped, strayed & problem.space.ordered)
+        ends = ends[~stopped.any(axis=1) & Region(problem).admits(ends)]
         if not len(ends):
             return []
         ends = ends[shortfalls(ends, fences) <= 0]
@@ -127,7 +129,7 @@ class Locality:
             return [optimum]
         reach = min(trust, 1) * np.ptp(self.box, axis=0) / 2  # equation 5.6
         box = np.clip([optimum - reach, optimum + reach], *self.box)
-        return [optimum, *self._more(box, len(optimum) + 1)]
+        return [optimum, *self._more(box, request.problem.space.freedom + 1)]
 
     def _trust(self, models: Models, optimum: np.ndarray) -> float:
         """Equation 5.5: the relative error of the last prediction that was run near here."""

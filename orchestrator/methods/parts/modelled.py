@@ -66,8 +66,9 @@ class Modelled(Method):
 
     def plan_size(self, problem: Problem) -> int | None:
         size = super().plan_size(problem)
-        if size is None and self.surrogate == "quadratic" and problem.objectives:
-            return max(coefficient_count(problem.space.dimension) + 1, default_initial(problem))
+        if self.surrogate == "quadratic" and problem.objectives and not self.sampler.is_pattern:
+            fewest = coefficient_count(problem.space.freedom) + 1
+            return max(fewest, size or default_initial(problem))
         return size
 
     def plan(self, request: Request) -> Task:

@@ -53,8 +53,8 @@ class SingleCriterion(Modelled):
         if self.handling == "expected-violation":
             self.need_errors("the expected violation", ', or feasibility = "constrained"')
         solved = [problem.outputs_in(objective.quantity) for objective in problem.objectives]
-        if name == "credibility" and solved == [frozenset()]:
-            message = 'the objective needs no solver, so there is no model to believe. Use "auto".'
+        if name == "credibility" and solved and not any(solved):
+            message = 'no objective needs a solver, so there is no model to believe. Use "auto".'
             raise InputError(message, ("method",))
         unused = [key for kind, key in _OPTION_OF.items() if kind != self.handling]
         refuse_unused(self, unused, f"feasibility is {self.handling!r}")

@@ -84,7 +84,7 @@ class Ego(SingleCriterion):
     def aim(self, request: Request, turn: int) -> Aim:
         if given := self._given:
             return self.criterion, given[turn % len(given)]
-        dimension = request.problem.space.dimension
+        dimension = request.problem.space.freedom
         return self.criterion, UTILITIES[self.criterion].schedule(turn, dimension)
 
     def pose(self, models: Models, merit: np.ndarray | None = None) -> Subproblem:

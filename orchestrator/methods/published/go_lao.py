@@ -50,7 +50,7 @@ class GoLao(Method):
     def plan_size(self, problem: Problem) -> int | None:
         if self.sampler.is_pattern or not problem.objectives:
             return super().plan_size(problem)
-        each = max(coefficient_count(problem.space.dimension), FEWEST_RESULTS)
+        each = max(coefficient_count(problem.space.freedom), FEWEST_RESULTS)
         return len(self._boxes(problem.space)) * each
 
     def sample(self, request: Request) -> np.ndarray:

@@ -27,10 +27,10 @@ class OneThenTwoStage(SingleCriterion):
     def plan_size(self, problem: Problem) -> int | None:
         if self.sampler.is_pattern or not problem.objectives:
             return super().plan_size(problem)
-        return _PLAN * problem.space.dimension
+        return _PLAN * problem.space.freedom
 
     def aim(self, request: Request, turn: int) -> Aim:
-        dimension = request.problem.space.dimension
+        dimension = request.problem.space.freedom
         in_batch = turn - int(request.state.get("chosen", 0))
         designs = len(request.history) + len(request.running) + in_batch
         later = designs - _END_OF_ONE_STAGE * dimension
