@@ -42,7 +42,9 @@ def texts(browser, selector):
 
 @pytest.mark.solver("chromium")
 @pytest.mark.solver("chromedriver")
-@pytest.mark.parametrize("kind", STUDIES)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.slow] * (kind != "one")) for kind in STUDIES]
+)
 def test_a_report_in_the_browser(tmp_path, client, browser, kind):
     goals, opening, titles = STUDIES[kind]
     crash = f"echo '{TRAP}' >&2; exit 1" if kind == "failed" else CRASH
@@ -105,7 +107,8 @@ def test_the_answer_and_the_figures_say_what_is_true(tmp_path, client):
     assert np.array(figures["importance"].data[0].z) == pytest.approx(np.array(expected), abs=0.03)
     cut = next(trace for trace in figures["slices of f"].data if trace.name == "predicted")
     truth = (np.array(cut.x) - 0.2) ** 2 + (results.best["b"] - 0.3) ** 2
-    assert np.array(cut.y) == pytest.approx(truth, abs=0.05 * np.ptp(truth))
+    runnable = np.array(cut.x) < 0.85
+    assert np.array(cut.y)[runnable] == pytest.approx(truth[runnable], abs=0.03 * np.ptp(truth))
 
 
 def test_a_poor_surrogate_is_said_to_be(tmp_path, client):

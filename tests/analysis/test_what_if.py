@@ -93,6 +93,7 @@ def test_an_answer_far_from_the_data_carries_a_warning():
         analysis.answer(["gg >= 1"])
 
 
+@pytest.mark.slow
 def test_the_command_sweeps_a_limit_and_checks_with_a_real_run(tmp_path, client):
     run(bowl(tmp_path / "first"), client, "stop.evaluations=20")
     folder = shutil.copytree(tmp_path / "first", tmp_path / "copy", symlinks=True) / "study.results"

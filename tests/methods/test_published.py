@@ -55,6 +55,7 @@ def cases(key, values, **common):
     return [pytest.param({key: value, **common}, id=f"{key}={value}") for value in values]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -92,6 +93,7 @@ def test_a_weighted_penalty_nears_the_optimum_although_its_model_has_a_kink():
     assert optimizer.best["f"] == pytest.approx(OPTIMUM, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

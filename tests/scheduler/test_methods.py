@@ -9,6 +9,7 @@ TWO_OBJECTIVES = {'minimize = ["f"]': 'minimize = ["f"]\nmaximize = ["g"]'}
 CRASH = f"if {when('a > 0.8')}; then exit 1; fi"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "edits"),
     [
@@ -50,6 +51,7 @@ def test_the_method_may_be_changed_on_resume(tmp_path, client):
     assert "Warning" not in (results.folder / "study.log").read_text()
 
 
+@pytest.mark.slow
 def test_go_lao_lists_its_optima_and_the_surrogates_can_be_compared(tmp_path, client):
     # Two wells, at a = 0.25 and a = 0.75. The second is the deeper.
     wells = "min((a - 0.25)**2, (a - 0.75)**2 - 0.01) + 0 * f"

@@ -111,6 +111,7 @@ def test_a_design_is_added_to_a_stopped_study(tmp_path, client):
     assert (added.a, added.b, added.status) == (0.25, best["b"], "ok")
 
 
+@pytest.mark.slow
 def test_designs_and_results_are_added_to_a_live_study(tmp_path):
     study = bowl(tmp_path, 'while [ ! -e "$here/go" ]; do sleep 0.05; done')
     (tmp_path / "more.csv").write_text("a,b,f,g\n0.5,0.5,0.13,1\n0.3,0.9,,\n")
