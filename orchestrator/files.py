@@ -28,6 +28,11 @@ def write_atomically(path: Path, data: bytes, previous: Path | None = None) -> N
             os.close(folder)
 
 
+def draft_of(path: Path, pid: int) -> Path:
+    """For a file that several processes may write at once."""
+    return path.with_name(f".{path.name}.{pid}")
+
+
 def _keep(path: Path, previous: Path) -> None:
     link = previous.with_name(f".{previous.name}.next")
     link.unlink(missing_ok=True)

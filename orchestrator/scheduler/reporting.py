@@ -4,8 +4,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from typing import IO, Self
 
+from ..files import draft_of
 from .interrupts import Interrupts
 from .journal import Journal
 from .ledger import Ledger
@@ -73,8 +75,11 @@ class Reporter:
     def _reap(self) -> None:
         assert self._builder
         (process, errors), self._builder = self._builder, None
+        process.wait()
+        with suppress(OSError):  # left behind if the builder was killed
+            draft_of(self._ledger.folder.report, process.pid).unlink()
         with errors:
-            if process.wait() > 0:
+            if process.returncode > 0:
                 errors.seek(0)
                 self._give_up(errors.read().decode(errors="replace").strip().rpartition("\n")[2])
 

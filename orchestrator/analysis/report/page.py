@@ -13,6 +13,7 @@ from typing import Any
 from jinja2 import Environment
 
 from ...errors import InputError
+from ...files import draft_of
 from ...methods.task import on_one_thread
 from ...store.archive import Archive
 from ...store.folder import ResultsFolder
@@ -46,8 +47,7 @@ def write_report(folder: ResultsFolder, out: Path | None = None) -> Path:
     place = folder.path.resolve()
     title = place.parent.name if place.name == "study.results" else place.name
     page = _render(archive, title, live=holder is not None)
-    # The draft is this process's own, since a live study writes the report too.
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft = draft_of(path, os.getpid())  # a live study writes the report too
     try:
         draft.write_text(page, encoding="utf-8", errors="replace")
         draft.replace(path)
