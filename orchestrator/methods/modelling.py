@@ -10,6 +10,7 @@ import numpy as np
 
 from ..problem.expression import Expression
 from ..problem.problem import Problem
+from ..problem.space import Space
 from ..surrogates.embedding import Embedding
 from ..surrogates.fitting import fit_kriging
 from ..surrogates.kinds import SURROGATES, Fitted
@@ -47,7 +48,7 @@ def fit_quantity(
 ) -> Fit:
     expression, values = problem.quantities[quantity], seen.values[quantity]
     if not problem.outputs_in(expression):
-        exact = Exact(partial(_measure, problem, expression), Warp.spanning(values))
+        exact = Exact(partial(_measure, problem, problem.space, expression), Warp.spanning(values))
         return Fit(quantity, exact, exact, values)
     sample = Sample(Embedding.of(problem.space), seen.points, values)
     model = SURROGATES[surrogate](sample)
@@ -116,8 +117,15 @@ def predict(model: Surrogate, points: np.ndarray) -> np.ndarray:
     return np.column_stack([value, error * np.exp(-model.warp.log_slope(value))])
 
 
-def _measure(problem: Problem, expression: Expression, points: np.ndarray) -> np.ndarray:
-    return problem.measure([expression], problem.space.decode(points))[:, 0]
+def relaxed_exact(problem: Problem, expression: Expression) -> Exact:
+    """A quantity that needs no solver, with slopes along the integers too."""
+    return Exact(partial(_measure, problem, problem.space.relaxed(), expression))
+
+
+def _measure(
+    problem: Problem, space: Space, expression: Expression, points: np.ndarray
+) -> np.ndarray:
+    return problem.measure([expression], space.decode(points))[:, 0]
 
 
 def _describe(model: Kriging) -> dict[str, Any]:

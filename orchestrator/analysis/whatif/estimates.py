@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 from ...errors import InputError, StudyError, suggest
-from ...methods.modelling import FEWEST_RESULTS, fit_chance_of_success, predict
+from ...methods.modelling import FEWEST_RESULTS, fit_chance_of_success, predict, relaxed_exact
 from ...methods.observations import Observations
 from ...methods.search import apart
 from ...problem.constraints import Constraint
@@ -20,7 +20,7 @@ from ...surrogates.cumulative import fit_cumulative
 from ...surrogates.embedding import Embedding
 from ...surrogates.likelihood import Sample
 from ...surrogates.sharp import fit_sharp_kriging
-from ...surrogates.surrogate import Exact, Surrogate
+from ...surrogates.surrogate import Surrogate
 from ..modelling import usable_rows
 from .doubts import Doubts
 from .landscape import Landscape
@@ -139,7 +139,7 @@ class WhatIf:
     def _fit(self, quantity: Expression) -> tuple[Surrogate, Surrogate]:
         problem, history = self.problem, self._history
         if not problem.outputs_in(quantity):
-            exact = Exact(partial(_measure, problem, quantity))
+            exact = relaxed_exact(problem, quantity)
             return exact, exact
         values = problem.measure([quantity], history.columns)[:, 0]
         rows = usable_rows(problem, history, self._ranking, values)
@@ -154,10 +154,6 @@ def _chance_of_success(archive: Archive) -> Surrogate | None:
     if history.ok.all() or history.ok.sum() < FEWEST_RESULTS:
         return None
     return fit_chance_of_success(archive.problem, Observations.of(archive.problem, history))
-
-
-def _measure(problem: Problem, quantity: Expression, points: np.ndarray) -> np.ndarray:
-    return problem.measure([quantity], problem.space.relaxed().decode(points))[:, 0]
 
 
 def _with_one_objective(problem: Problem, name: str | None) -> Problem:

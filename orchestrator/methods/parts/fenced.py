@@ -1,20 +1,19 @@
 """Maximise a score where some other scores, its margins, are not negative."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
 
-from ...problem.expression import Expression
 from ...problem.problem import Problem
 from ...problem.region import Region
 from ...surrogates.surrogate import Exact
 from ...surrogates.warp import Warp
 from ..exploit import Limit
+from ..modelling import relaxed_exact
 from ..novelty import Taken
 from ..score import Score
 from ..search import apart
+from ..slsqp import descend
 from .handling import margins as margins_of
 
 _STARTS = 3
@@ -87,17 +86,13 @@ def ascend(
 def _cheap_margins(problem: Problem, near: np.ndarray) -> list[Score]:
     scores = []
     for constraint in problem.cheap_constraints:
-        model = Exact(partial(_measure, problem, constraint.quantity))
+        model = relaxed_exact(problem, constraint.quantity)
         slope = np.linalg.norm(np.nan_to_num(model.slopes(near[None])[2]))
         warp = Warp(0.0, float(slope) or 1.0)
         lower, upper = warp.forward(np.array([constraint.lower, constraint.upper]))
         # An integer can sit exactly on such a limit, and projection mends any small overshoot.
         scores += margins_of(Limit(Exact(model.function, warp), lower, upper), inside=-1e-9)
     return scores
-
-
-def _measure(problem: Problem, quantity: Expression, points: np.ndarray) -> np.ndarray:
-    return problem.measure([quantity], problem.space.relaxed().decode(points))[:, 0]
 
 
 def _slsqp(
@@ -107,34 +102,14 @@ def _slsqp(
     box: np.ndarray,
     free: np.ndarray,
 ) -> np.ndarray:
-    if not free.any():
-        return start
-    remembered: dict[bytes, np.ndarray] = {}
+    def table_at(point: np.ndarray) -> np.ndarray:
+        pairs = [score.with_gradient(point[None]) for score in scores]
+        table = np.array([np.r_[value, gradient[0, free]] for value, gradient in pairs])
+        table[:, 0] = np.maximum(table[:, 0], -1e30) + slacks
+        return table
 
-    def place(x: np.ndarray) -> np.ndarray:
-        point = start.copy()
-        point[free] = np.clip(x, *box[:, free])
-        return point
+    def scale_of(table: np.ndarray) -> np.ndarray:
+        """SLSQP's first step is the gradient itself, which this makes a tenth of the cube long."""
+        return np.r_[-0.1 / max(float(np.linalg.norm(table[0, 1:])), 1e-6), np.ones(len(table) - 1)]
 
-    def rows(x: np.ndarray) -> np.ndarray:
-        """For each score, its value and then its gradient."""
-        if x.tobytes() not in remembered:
-            pairs = [score.with_gradient(place(x)[None]) for score in scores]
-            table = np.array([np.r_[value, gradient[0, free]] for value, gradient in pairs])
-            table[:, 0] = np.maximum(table[:, 0], -1e30) + slacks
-            remembered[x.tobytes()] = table
-        return remembered[x.tobytes()]
-
-    # SLSQP's first step is the gradient itself, which this makes a tenth of the cube long.
-    scale = -0.1 / max(float(np.linalg.norm(rows(start[free])[0, 1:])), 1e-6)
-    inside = {"type": "ineq", "fun": lambda x: rows(x)[1:, 0], "jac": lambda x: rows(x)[1:, 1:]}
-    found = minimize(
-        lambda x: scale * rows(x)[0, 0],
-        start[free],
-        jac=lambda x: scale * rows(x)[0, 1:],
-        method="SLSQP",
-        bounds=box[:, free].T,
-        constraints=[inside] if len(scores) > 1 else [],
-        options={"maxiter": 40, "ftol": 1e-8},
-    )
-    return place(found.x) if np.isfinite(found.x).all() else start
+    return descend(table_at, scale_of, start, free, box, maxiter=40, ftol=1e-8)
