@@ -43,6 +43,8 @@ nav:
   - Reference:
       - reference/study-file.md
       - reference/adapters.md
+      - reference/templates.md
+      - reference/outputs.md
       - reference/cluster.md
       - reference/methods.md
       - reference/commands.md
