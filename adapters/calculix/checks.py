@@ -8,6 +8,7 @@ import numpy as np
 
 from orchestrator.errors import DesignFailed, SetupError
 from orchestrator.simulation.notices import tell
+from orchestrator.text.encodings import open_text
 from orchestrator.text.overlapping import find_text
 
 from .dat import FIELDS, Table
@@ -36,7 +37,7 @@ def check_log(log: Path) -> None:
     if not log.is_file():
         raise DesignFailed(f"{log.name} was not written")
     if found := find_text(log, "*ERROR"):
-        with log.open(encoding="latin-1") as file:  # the message runs over several lines
+        with open_text(log) as file:  # the message runs over several lines
             words = " ".join(islice(file, found[0] - 1, found[0] + 3)).split()
         raise DesignFailed(f"{log.name}, line {found[0]}: {' '.join(words)}")
     if not find_text(log, "Job finished"):
@@ -47,7 +48,7 @@ def check_log(log: Path) -> None:
 def _warn_of_ignored_cards(log: Path) -> None:
     """They do not fail the design, since a deck that was written for Abaqus has harmless ones."""
     if find_text(log, _NOT_UNDERSTOOD):
-        with log.open(encoding="latin-1") as file:
+        with open_text(log) as file:
             lines = [
                 "".join(islice(file, 2)).partition("\n")[2].strip()
                 for line in file

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.errors import DesignFailed
+from orchestrator.text.encodings import open_text
 from orchestrator.text.numbers import read_number
 
 # Each quantity's title, without its spaces, and then the columns that are kept.
@@ -113,7 +114,7 @@ def _drop_basis(tables: list[Table], diameter: int | None) -> None:
 def _printed(path: Path, with_forces: bool) -> Iterator[tuple[Table, bool]]:
     """Each table, and whether it may be a mode shape. The numbers of those are not read."""
     table, is_shape, shapes_begun = None, False, False
-    with path.open(encoding="latin-1") as file:
+    with open_text(path) as file:
         for number, line in enumerate(file, 1):
             try:
                 if _ROW.match(line):

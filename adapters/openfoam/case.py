@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.errors import InputError
+from orchestrator.text.encodings import decode
 
 from ..inputs.sandbox import BRACES
 from ..inputs.staging import listed_files, locate, write_like
@@ -67,7 +68,7 @@ class Case:
             for place, path in self.files.items()
             if place == _CONTROL or (place.parts[0], place.name) == ("system", "functions")
         ]
-        text = "\n".join(path.read_text(errors="replace") for path in paths)
+        text = "\n".join(decode(path.read_bytes()) for path in paths)
         if any(path.suffix == ".j2" for path in paths) or "#include" in text:
             return None
         return set(re.findall(r'[^\s{}();"]+', text))

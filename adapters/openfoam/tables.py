@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator.text.encodings import open_text
+
 # A word, a bracket such as (1 2 3) or ((1 2 3) (4 5 6)), or both, as in areaAverage(mag(U)).
 _CELL = re.compile(r"[^\s()]*\((?:[^()]|\([^()]*\))*\)|[^\s()]+")
 _HEADER = re.compile(r"#\s*Time\b(?!\s*:)(.*)")
@@ -24,7 +26,7 @@ def read_rows(path: Path) -> Iterator[tuple[int, str, dict[str, str]]]:
     """Each row's line number, time and cells. A row that does not fit its header has no cells."""
     header: _Header | None = None
     probes = ""
-    with path.open(errors="replace") as file:
+    with open_text(path) as file:
         for number, line in enumerate(file, 1):
             if match := _PROBE_NUMBERS.match(line):
                 probes = match[1]

@@ -1,6 +1,5 @@
 """The text of a study file: reading it, overriding keys, and pointing at lines in it."""
 
-import logging
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -16,8 +15,10 @@ from .settings import ProblemTable
 
 _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*"
-_COMMENT = re.compile(rb"""("(?:[^"\\]|\\.)*"?|'[^']*'?)|#.*""")
+_COMMENT = re.compile(r"""("(?:[^"\\]|\\.)*"?|'[^']*'?)|#.*""")
 """Or, in its group, a string, where # starts no comment."""
+_GARBLED = re.compile(r"(?<![A-Za-z])[^\0-\x7f]{2,}(?![A-Za-z])|[\u0192\ufffd]")
+"""What cp1252 makes of a word in another alphabet."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,10 @@ class Source:
                 f"{path}: a study file may have {limits.STUDY_FILE_BYTES:,} bytes. "
                 "Keep bulky data in files of their own."
             )
-        if guessed := _line_in_a_code_page(data):
-            logging.getLogger(__name__).warning(
-                "Warning: %s, line %d, is not UTF-8, and was read as Windows-1252: %.120r. "
-                "If that is not what you wrote, save the file as UTF-8.",
-                path,
-                *guessed,
-            )
-        return cls(path, re.sub(r"\r\n?", "\n", decode(data)) or "\n", tuple(overrides))
+        text = re.sub(r"\r\n?", "\n", decode(data))
+        if detect_encoding(data) == "cp1252":
+            _check_alphabet(path, text)
+        return cls(path, text or "\n", tuple(overrides))
 
     def tables(self) -> dict[str, Any]:
         tables = parse_toml(self.text)
@@ -108,16 +105,14 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}.{hint}\n    {line}".rstrip()) from None
 
 
-def _line_in_a_code_page(data: bytes) -> tuple[int, str] | None:
-    """The first that matters. A code page leaves no mark, so its letters are only a guess."""
-    if detect_encoding(data) not in ("utf-8", "cp1252"):
-        return None
-    for number, line in enumerate(data.splitlines(), 1):
-        try:
-            _COMMENT.sub(rb"\1", line).decode()
-        except UnicodeDecodeError:
-            return number, decode(line).strip()
-    return None
+def _check_alphabet(path: Path, text: str) -> None:
+    """A garbled choice or constant would reach the solver, and equal no text in a template."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if _GARBLED.search(_COMMENT.sub(r"\1", line)):
+            raise InputError(
+                f"{path}, line {number}: this is not UTF-8, and as Windows-1252 it reads "
+                f"{line.strip()!r:.120}. Save the file as UTF-8."
+            )
 
 
 def _keys_by_line(text: str) -> Iterator[tuple[int, Place]]:

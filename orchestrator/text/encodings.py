@@ -1,77 +1,91 @@
-"""Decodes users' files, whatever wrote them. Nothing here raises on a bad byte."""
+"""Turns the bytes of users' files into text. Nothing here raises on a bad byte."""
 
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
+
+import chardet
 
 CHUNK_BYTES = 1 << 18
 _HEAD_BYTES = 4096
 _TAIL_BYTES = 1 << 16
 _TAIL_WIDTH = 300
 
-# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-_WIDE = {"utf-32-le": 4, "utf-32-be": 4, "utf-16-le": 2, "utf-16-be": 2}
+_MARKED = ["utf-8", "utf-16", "utf-32"]
+_UNMARKED = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030")
 _BOM = "\ufeff"
-_PLAIN = re.compile(r"[\t\n\r -~]")
-_ESCAPED_BYTES = re.compile("[\udc80-\udcff]+")
-_AS_CP1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 _CONTROLS = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]|[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def detect_encoding(head: bytes) -> str:
-    """The codec of a file that starts with `head`. It decodes a byte-order mark as U+FEFF."""
-    for encoding in (*_WIDE, "utf-8"):
-        if head.startswith(_BOM.encode(encoding)):
-            return encoding
-    sample = head[:_HEAD_BYTES]
-    if b"\0" in sample:
-        for encoding in _WIDE:
-            # Only the right codec turns most of a wide file into ASCII.
-            text = sample.decode(encoding, "replace")
-            if len(_PLAIN.findall(text)) > 0.6 * len(text):
-                return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-def decode(data: bytes) -> str:
+codecs.register_error("orchestrator.cp1252", _as_cp1252)
+
+
+def detect_encoding(data: bytes, code_page: str = "cp1252") -> str:
+    """A codec of Unicode, or else `code_page`. It decodes a byte-order mark as U+FEFF.
+
+    chardet is offered only one code page, since a table of numbers has too few letters to tell
+    them apart. A binary block in a log can pass for UTF-16, so that must show at the very start.
+    """
+    among = [*_MARKED, *(_UNMARKED if 2 < data[:8].count(0) < 8 else ()), code_page]
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=among,
+        no_match_encoding=code_page,
+        prefer_superset=False,
+        compat_names=False,
+    )["encoding"]
+    if found in ("utf-16", "utf-32"):  # with its byte order, so that a template keeps it
+        return f"{found}-{'le' if data[0] == 0xFF else 'be'}"
+    return found or "utf-8"
+
+
+def code_page_for(words: Iterable[str]) -> str:
+    """The code page in which Windows saves the language of these words."""
+    letters = "".join(words)
+    return min(_CODE_PAGES, key=lambda page: letters.encode(page, "replace").count(b"?"))
+
+
+def _codec(data: bytes, code_page: str = "cp1252") -> tuple[str, str]:
+    """The encoding and the error handler for a file that starts with `data`.
+
+    UTF-8 and cp1252 are read as one, so that a stray byte does not garble the rest of a log.
+    """
+    encoding = detect_encoding(data, code_page)
+    if encoding in ("utf-8", "cp1252"):
+        return "utf-8", "orchestrator.cp1252"
+    return encoding, "replace"
+
+
+def decode(data: bytes, code_page: str = "cp1252") -> str:
     """The text of a whole file, without its byte-order mark. Line ends are left as they are."""
-    return _Decoder(detect_encoding(data)).decode(data, final=True).removeprefix(_BOM)
+    return data.decode(*_codec(data, code_page)).removeprefix(_BOM)
 
 
-def tail(path: Path, lines: int = 20) -> str:
-    """The last lines of a file, short and safe to print, or "" if it cannot be read."""
-    try:
-        with path.open("rb") as file:
-            encoding = detect_encoding(file.read(_HEAD_BYTES))
-            start = max(0, file.seek(0, io.SEEK_END) - _TAIL_BYTES)
-            file.seek(start - start % _WIDE.get(encoding, 1))
-            data = file.read(_TAIL_BYTES + 4)
-    except OSError:
-        return ""
-    text = _Decoder(encoding).decode(data, final=True).removeprefix(_BOM)
-    text = _CONTROLS.sub("", re.sub(r"\r\n?", "\n", text)).rstrip()
-    last = text.split("\n")[-lines:] if lines > 0 else []
-    return "\n".join(
-        line if len(line) <= _TAIL_WIDTH else "..." + line[3 - _TAIL_WIDTH :] for line in last
-    )
+def open_text(path: Path) -> TextIO:
+    """A finished file, after its byte-order mark, with "\\n" for every line end."""
+    file = path.open("rb")
+    head = file.read(_HEAD_BYTES)
+    encoding, errors = _codec(head)
+    file.seek(len(mark) if head.startswith(mark := _BOM.encode(encoding)) else 0)
+    return io.TextIOWrapper(file, encoding, errors)
 
 
 def stream(path: Path) -> Iterator[str]:
     """The text of a finished file in bounded chunks, with "\\n" for every line end."""
-    with path.open("rb") as file:
-        data = file.read(CHUNK_BYTES)
-        lines = _Lines(data)
-        while data:
-            yield lines.feed(data)
-            data = file.read(CHUNK_BYTES)
-        yield lines.feed(b"", final=True)
+    with open_text(path) as file:
+        while text := file.read(CHUNK_BYTES):
+            yield text
 
 
 @dataclass(frozen=True)
@@ -84,13 +98,29 @@ class FileText:
         return stream(self.path)
 
 
+def tail(path: Path, lines: int = 20) -> str:
+    """The last lines of a file, short and safe to print, or "" if it cannot be read."""
+    try:
+        with open_text(path) as file:
+            start = path.stat().st_size - _TAIL_BYTES
+            if start > 0:
+                file.seek(start - start % 4)  # between two characters of UTF-16 or UTF-32
+            text = _CONTROLS.sub("", file.read(_TAIL_BYTES + 4)).rstrip()
+    except OSError:
+        return ""
+    last = text.split("\n")[-lines:] if lines > 0 else []
+    return "\n".join(
+        line if len(line) <= _TAIL_WIDTH else "..." + line[3 - _TAIL_WIDTH :] for line in last
+    )
+
+
 class Follower:
     """Reads a file that is still being written, or that does not exist yet."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._offset = 0
-        self._lines: _Lines | None = None
+        self._decoder: io.IncrementalNewlineDecoder | None = None
 
     def new_text(self) -> Iterator[str]:
         """The text added since the last call, in bounded chunks, with "\\n" for every line end."""
@@ -102,46 +132,16 @@ class Follower:
             # Stopping at the present end keeps a fast writer from holding the caller for ever.
             size = file.seek(0, io.SEEK_END)
             if size < self._offset:
-                self._offset, self._lines = 0, None
+                self._offset, self._decoder = 0, None
             file.seek(self._offset)
             while data := file.read(min(CHUNK_BYTES, size - self._offset)):
-                if self._lines is None:
+                if self._decoder is None:
                     if size < 4:  # too little to tell the encoding
                         return
-                    self._lines = _Lines(data)
+                    encoding, errors = _codec(data[:_HEAD_BYTES])
+                    characters = codecs.getincrementaldecoder(encoding)(errors)
+                    self._decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+                text = self._decoder.decode(data).removeprefix("" if self._offset else _BOM)
                 self._offset += len(data)
-                if text := self._lines.feed(data):
+                if text:
                     yield text
-
-
-class _Decoder:
-    """Reads a narrow file as UTF-8 where it is valid, and the other bytes as cp1252.
-
-    Deciding byte by byte means that one stray byte does not garble the rest of a log.
-    """
-
-    def __init__(self, encoding: str) -> None:
-        codec, errors = (encoding, "replace") if encoding in _WIDE else ("utf-8", "surrogateescape")
-        self._decoder = codecs.getincrementaldecoder(codec)(errors)
-
-    def decode(self, data: bytes, final: bool = False) -> str:
-        text = self._decoder.decode(data, final)
-        if text.isascii():
-            return text
-        return _ESCAPED_BYTES.sub(lambda match: match[0].translate(_AS_CP1252), text)
-
-
-class _Lines:
-    """Decodes a file piece by piece, dropping its byte-order mark and unifying its line ends."""
-
-    def __init__(self, head: bytes) -> None:
-        self._decoder = _Decoder(detect_encoding(head))
-        self._skip = _BOM
-
-    def feed(self, data: bytes, final: bool = False) -> str:
-        decoded = self._decoder.decode(data, final)
-        if not decoded:
-            return ""
-        text = decoded.removeprefix(self._skip)
-        self._skip = "\n" if text.endswith("\r") else ""
-        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -63,8 +63,6 @@ FORMS = {
             "utf-16-be",
             "utf-32",
             "cp1252",
-            "mac_roman",
-            "cp850",
         )
     },
     "decomposed accents": CLEAN.replace("é", "e\u0301"),

@@ -81,20 +81,25 @@ def test_a_study_file_as_editors_save_it(tmp_path, encoding, line_end):
 
 
 @pytest.mark.parametrize(
-    ("line", "encoding", "warns"),
+    ("line", "encoding", "is_refused"),
     [
         ('alloy = "#3 сталь"', "cp1251", True),
         ('alloy = "钢"', "gbk", True),
         ('alloy = "steel"  # "сталь"', "cp1251", False),
+        ('alloy = "アルミ"', "cp932", True),
+        ('alloy = "Größe, tensão, 20 °C"', "cp1252", False),
         ('alloy = "сталь"', "utf-8", False),
         ('alloy = "сталь"', "utf-16", False),
     ],
 )
-def test_a_guess_at_a_code_page_is_shown(tmp_path, caplog, line, encoding, warns):
+def test_a_value_that_a_code_page_would_garble_is_refused(tmp_path, line, encoding, is_refused):
     path = bowl(tmp_path)
     path.write_bytes(f"[constants]\n{line}\n{path.read_text()}".encode(encoding))
-    Study.from_file(path)
-    assert ("line 2, is not UTF-8" in caplog.text) == warns
+    if is_refused:
+        with pytest.raises(InputError, match=r"line 2: this is not UTF-8.*Save the file as UTF-8"):
+            Study.from_file(path)
+    else:
+        assert Study.from_file(path).problem.constants["alloy"] == line.split('"')[1]
 
 
 def test_a_steps_name_may_have_its_accent_apart(tmp_path):

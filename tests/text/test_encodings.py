@@ -1,6 +1,15 @@
+import numpy as np
 import pytest
 
-from orchestrator.text.encodings import CHUNK_BYTES, Follower, decode, detect_encoding, stream, tail
+from orchestrator.text.encodings import (
+    CHUNK_BYTES,
+    Follower,
+    code_page_for,
+    decode,
+    detect_encoding,
+    stream,
+    tail,
+)
 
 TEXT = "température = 20 °C\r\nmass = 3\n"
 UNIFIED = TEXT.replace("\r\n", "\n")
@@ -17,7 +26,7 @@ def test_every_reader_understands_every_encoding(tmp_path, mark, encoding):
 
     follower, seen = Follower(path), ""
     assert list(follower.new_text()) == []
-    for size in range(len(data) + 1):
+    for size in range(0 if mark else 16, len(data) + 1):  # with no mark, a few letters must show
         path.write_bytes(data[:size])
         seen += "".join(follower.new_text())
     assert seen == UNIFIED
@@ -29,6 +38,46 @@ def test_stray_bytes_leave_the_rest_readable():
     assert decode(b"\0\x01\x81\xe9 " + "é = 1".encode()) == "\0\x01\ufffdé é = 1"
     assert decode(b"") == ""
     assert decode(b"caf\xe9") == "café"
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("text", ["1", "1.5\n", "12345\n", "+AGE-", "\x1b(B1"])
+def test_a_lone_number_is_enough(text, encoding):
+    assert decode(text.encode(encoding)) == text
+
+
+def test_a_binary_block_leaves_a_log_readable(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "log"
+    for start in [b"iteration 1\n", bytes(5000)] * 50:
+        block = (rng.integers(256, size=300) * (rng.random(300) < 0.25)).astype("u1").tobytes()
+        path.write_bytes(start + block + "\nT = 3 °C\n".encode())
+        assert "".join(stream(path)).endswith("\nT = 3 °C\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_first_accent_may_come_late(tmp_path, encoding):
+    data = ("iteration\n" * 50_000 + "T = 3 °C").encode(encoding)
+    (tmp_path / "log").write_bytes(data)
+    assert detect_encoding(data) == encoding
+    assert "".join(stream(tmp_path / "log")).endswith("3 °C")
+    assert tail(tmp_path / "log", 1) == "T = 3 °C"
+
+
+@pytest.mark.parametrize(
+    ("word", "page"),
+    [
+        ("mm²", "cp1252"),
+        ("grubość", "cp1250"),
+        ("сталь", "cp1251"),
+        ("板厚", "cp932"),
+        ("두께", "cp949"),
+        ("质量", "gb18030"),
+    ],
+)
+def test_the_code_page_is_that_of_the_studys_language(word, page):
+    text = f"{word},y\n1,2\n"
+    for encoding in (page, "utf-8", "utf-16"):
+        assert decode(text.encode(encoding), code_page_for(["y", word])) == text
 
 
 def test_chunks_are_bounded_and_a_split_line_end_counts_once(tmp_path):

@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterator
 
 from ...errors import InputError
-from ..encodings import decode, detect_encoding
+from ..encodings import code_page_for, decode
 from ..tables.lines import SEPARATORS, records, split_line
 from .grid import Grid, Row
 from .sought import HEADER_WITHIN, Sought
 
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gb18030", "cp949")
 _NOT_CONTENT = re.compile(r"\x1b\[[\d;]*m|(?<!\0)\0+(?=[\s,;|\"]|$)")
 """A terminal's colours, and the NULs that pad a cell to a fixed width."""
 _CODE_FENCE = re.compile(r"\s*```\w*\s*")
 
 
 def read_text(name: str, data: bytes, sought: Sought) -> Grid:
-    lines = re.split(r"\r\n|\r|\n", _NOT_CONTENT.sub("", _decoded(data, sought)))
+    text = decode(data, code_page_for(sought.words))
+    lines = re.split(r"\r\n|\r|\n", _NOT_CONTENT.sub("", text))
     lines = ["" if _CODE_FENCE.fullmatch(line) else line for line in lines]
     if any("\0" in line for line in lines[:HEADER_WITHIN]):
         raise InputError(f"{name}: this is not a table. Give CSV, TSV or xlsx.")
@@ -39,15 +39,6 @@ def read_text(name: str, data: bytes, sought: Sought) -> Grid:
         choices = [sought.choices_under(heading) for heading in header[1]]
         rows = [(number, _regrouped(words, choices)) for number, words in rows]
     return Grid(name, header, rows, separator)
-
-
-def _decoded(data: bytes, sought: Sought) -> str:
-    """A code page leaves no mark, so it is the one that spells most of the study's own words."""
-    if detect_encoding(data) != "cp1252":
-        return decode(data)
-    foreign = [word.casefold() for word in sought.words if not word.isascii()]
-    texts = [decode(data), *(data.decode(page, "replace") for page in _CODE_PAGES if foreign)]
-    return max(texts, key=lambda text: sum(word in text.casefold() for word in foreign))
 
 
 def _regrouped(words: list[str], choices: list[set[str]]) -> list[str]:
