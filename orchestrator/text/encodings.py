@@ -15,7 +15,7 @@ _HEAD_BYTES = 4096
 _TAIL_BYTES = 1 << 16
 _TAIL_WIDTH = 300
 
-_MARKED = ["utf-8", "utf-16", "utf-32"]
+_UNICODE = ["ascii", "utf-8", "utf-16", "utf-32"]
 _UNMARKED = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030")
 _BOM = "\ufeff"
@@ -36,7 +36,7 @@ def detect_encoding(data: bytes, code_page: str = "cp1252") -> str:
     chardet is offered only one code page, since a table of numbers has too few letters to tell
     them apart. A binary block in a log can pass for UTF-16, so that must show at the very start.
     """
-    among = [*_MARKED, *(_UNMARKED if 2 < data[:8].count(0) < 8 else ()), code_page]
+    among = [*_UNICODE, *(_UNMARKED if 2 < data[:8].count(0) < 8 else ()), code_page]
     found = chardet.detect(
         data,
         max_bytes=len(data) + 1,
@@ -47,7 +47,7 @@ def detect_encoding(data: bytes, code_page: str = "cp1252") -> str:
     )["encoding"]
     if found in ("utf-16", "utf-32"):  # with its byte order, so that a template keeps it
         return f"{found}-{'le' if data[0] == 0xFF else 'be'}"
-    return found or "utf-8"
+    return "utf-8" if found in (None, "ascii") else str(found)
 
 
 def code_page_for(words: Iterable[str]) -> str:

@@ -44,6 +44,7 @@ def test_stray_bytes_leave_the_rest_readable():
 @pytest.mark.parametrize("text", ["1", "1.5\n", "12345\n", "+AGE-", "\x1b(B1"])
 def test_a_lone_number_is_enough(text, encoding):
     assert decode(text.encode(encoding)) == text
+    assert detect_encoding(text.encode()) == "utf-8"  # so that a template can take any letter
 
 
 def test_a_binary_block_leaves_a_log_readable(tmp_path):
