@@ -82,7 +82,7 @@ class Auto(Method):
             return Task("propose", propose, (bare, observed))
         if request.problem.gradients:
             return self._graph_with_slopes(request)
-        return self.plan(request)
+        return self.graph_at_one_level(request)
 
     def _graph_with_slopes(self, request: Request) -> Task:
         problem = request.problem
@@ -91,10 +91,11 @@ class Auto(Method):
         doubts = doubts_about(problem, request.history)
         sound = {name: holder for name, holder in problem.gradients.items() if name not in doubts}
         trusting = replace(request, problem=problem.changed(gradients=sound)) if doubts else request
-        return Task("warn", _with_doubts, (self.plan(trusting), doubts, request.state))
+        graph = self.graph_at_one_level(trusting)
+        return Task("warn", _with_doubts, (graph, doubts, request.state))
 
-    def plan(self, request: Request) -> Task:
-        """The graph at one level of fidelity, under the name that users' subclasses override."""
+    def graph_at_one_level(self, request: Request) -> Task:
+        """The work that ends in a `Proposal`, for a history at one level of fidelity."""
         is_alone = not search.applies(request.problem, request.history)
         whole = replace(request, history=replace(request.history, arrays={}))
         wide = with_fewer_limits(whole, is_alone)

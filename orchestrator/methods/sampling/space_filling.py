@@ -31,12 +31,6 @@ _CHUNK = 1000
 """Points whose distances are taken at once, to bound the memory."""
 
 
-def latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
-    """x_ij = (π_j(i) + u_ij) / count, for random permutations π_j and uniform u_ij in [0, 1)."""
-    slices = rng.permuted(np.tile(np.arange(count), (dimension, 1)), axis=1).T
-    return (slices + rng.random((count, dimension))) / count
-
-
 def optimised_latin_hypercube(count: int, dimension: int, rng: np.random.Generator) -> np.ndarray:
     """A Latin hypercube with a low Morris-Mitchell criterion (see Parr 2013, section 2.6.1).
 
@@ -45,7 +39,9 @@ def optimised_latin_hypercube(count: int, dimension: int, rng: np.random.Generat
     The search is our own. A round draws a point in proportion to its terms of the sum, and an axis,
     and makes the best of several swaps of that coordinate, if it lowers the sum.
     """
-    points = latin_hypercube(count, dimension, rng)
+    from scipy.stats import qmc  # only here, to keep start-up quick
+
+    points: np.ndarray = qmc.LatinHypercube(dimension, rng=rng).random(count)
     if not 2 < count <= LARGEST_OPTIMISED or dimension == 1:
         return points
 

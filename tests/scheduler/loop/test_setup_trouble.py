@@ -124,8 +124,10 @@ def not_a_number(request):
 class FailsOnce(Auto):
     fault: object
 
-    def plan(self, request):
-        return Task("fit", self.fault, (request,)) if request.stage == 1 else super().plan(request)
+    def task_graph(self, request):
+        if request.stage == 1:
+            return Task("fit", self.fault, (request,))
+        return super().task_graph(request)
 
 
 @pytest.mark.parametrize("fault", [singular, not_a_number])

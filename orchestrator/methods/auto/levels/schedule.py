@@ -305,7 +305,7 @@ class Schedule:
         running = [at_level(design, "") for design in chosen if level_of(design) in levels]
         request = replace(self._request, history=history, running=running, count=count, state=state)
         if classify_results(problem, history)[1].sum() >= FEWEST_RESULTS:
-            return self._method.plan(request).compute()
+            return self._method.graph_at_one_level(request).compute()
         points = spread(problem, count, request.taken_points(), request.rng())
         return Proposal(problem.space.designs(points), state)
 
