@@ -1,6 +1,6 @@
 """The `xfoil` adapter. Start with `adapter.py`.
 
-`aerofoil.py` checks the coordinates, and `virtual_display.py` gives XFOIL a screen.
+`aerofoil.py` checks and scales the outline, and `virtual_display.py` gives XFOIL a screen.
 """
 
 from .adapter import XfoilAdapter

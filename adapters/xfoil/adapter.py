@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Collection
 from contextlib import suppress
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ from orchestrator.errors import DesignFailed, InputError, NotInstalled, SetupErr
 from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.encodings import decode, tail
-from orchestrator.text.numbers import read_number
+from orchestrator.text.numbers import NUMBER, read_number
 
 from ..inputs.sandbox import BRACES
 from ..inputs.templates import Template, TemplateFile
@@ -31,8 +32,7 @@ _POLAR_COLUMNS = {
     "transition_upper": 5,
     "transition_lower": 6,
 }
-# For each array: the file's suffix, and the column.
-_ARRAYS = {"x": ("panels", 0), "y": ("panels", 1), "cp": ("cp", 1)}
+_ARRAYS = ("x", "y", "cp")
 _RESULTS = ("polar", "panels", "cp")
 _RANGES = {
     "alpha": ("between -90 and 90 degrees", lambda value: abs(value) < 90),
@@ -167,12 +167,11 @@ class XfoilAdapter(Adapter):
         polar = _rows(_file(step, "polar"), after="------")
         if not polar:
             raise DesignFailed(f"XFOIL did not converge in {self.iterations} iterations")
+        _check_subsonic(_array(step, "cp")[1], self._values(step)["mach"])
         values: dict[str, Any] = {}
         for name, quantity in self.outputs.items():
             if quantity in _ARRAYS:
-                suffix, column = _ARRAYS[quantity]
-                path = _file(step, suffix)
-                values[name] = [_cell(path, row, column) for row in _rows(path)]
+                path, values[name] = _array(step, quantity)
             else:
                 path = _file(step, "polar")
                 values[name] = _cell(path, polar[-1], _POLAR_COLUMNS[quantity])
@@ -182,8 +181,7 @@ class XfoilAdapter(Adapter):
     def _conditions(self) -> dict[str, str]:
         return {key: str(value) for key in _RANGES if (value := getattr(self, key)) is not None}
 
-    def _keys(self, step: Step) -> str:
-        """What a user would type."""
+    def _values(self, step: Step) -> dict[str, float]:
         values = {}
         for key, text in self._conditions().items():
             filled = Template(text).render(step.inputs)
@@ -191,6 +189,11 @@ class XfoilAdapter(Adapter):
                 values[key] = _condition(key, filled)
             except InputError as error:
                 raise DesignFailed(f"{key}: {error}") from None
+        return values
+
+    def _keys(self, step: Step) -> str:
+        """What a user would type."""
+        values = self._values(step)
         word, key = ("ALFA", "alpha") if self.lift is None else ("CL", "lift")
         point = f"{word} {values[key]:.12g}"
         return _KEYS.format(point=point, panels=self.panels, iterations=self.iterations, **values)
@@ -254,6 +257,27 @@ def _check_status(step: Step, status: int) -> None:
     if status != 0:
         how = signal.strsignal(-status) if status < 0 else f"status {status}"
         raise DesignFailed(f"XFOIL crashed ({how})")
+
+
+def _check_subsonic(cp: list[float], mach: float) -> None:
+    """XFOIL has no shocks, and converges without their drag."""
+    # The pressure of air at the speed of sound, over that of the free stream.
+    sonic = ((2 + 0.4 * mach**2) / 2.4) ** 3.5
+    if 1 + 0.7 * mach**2 * min(cp) < sonic:
+        raise DesignFailed(
+            f"the flow is locally supersonic, where XFOIL does not hold: cp falls to {min(cp):.3g},"
+            f" and at Mach {mach:g} the sonic value is {(sonic - 1) / (0.7 * mach**2):.3g}"
+        )
+
+
+def _array(step: Step, quantity: str) -> tuple[Path, list[float]]:
+    """Some builds write `x Cp` under one title line, and some `x y Cp` under two."""
+    path = _file(step, "cp" if quantity == "cp" else "panels")
+    rows = list(dropwhile(lambda row: not NUMBER.fullmatch(row[0]), _rows(path)))
+    if not rows:
+        raise DesignFailed(f"{path.name} has no rows")
+    column = max(map(len, rows)) - 1 if quantity == "cp" else _ARRAYS.index(quantity)
+    return path, [_cell(path, row, column) for row in rows]
 
 
 def _file(step: Step, suffix: str) -> Path:

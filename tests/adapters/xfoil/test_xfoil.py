@@ -36,9 +36,9 @@ def rows(points):
     return "".join(f"{x:.8f} {y:.8f}\n" for x, y in points)
 
 
-def naca(camber=0.02, scale=1):
+def naca(camber=0.02, scale=1, nose=(0, 0)):
     upper, lower = surfaces(camber)
-    return "NACA 4-digit\n" + rows(scale * np.vstack([upper[::-1], lower[1:]]))
+    return "NACA 4-digit\n" + rows(scale * np.vstack([upper[::-1], lower[1:]]) + nose)
 
 
 def xfoil(**settings):
@@ -81,6 +81,40 @@ def test_a_given_lift_and_the_pressures_that_carry_it(bench):
     assert normal * np.cos(angle) - axial * np.sin(angle) == approx(0.7146, rel=2e-3)
     moment = -np.trapezoid(cp * (x - 0.25), x) - np.trapezoid(cp * y, y)
     assert found["moment"] == approx(moment, abs=1e-3)
+
+
+@real
+@pytest.mark.parametrize(("scale", "nose"), [(1.5, (0, 0)), (1, (-0.25, 0.3)), (250, (900, -40))])
+def test_coefficients_are_on_the_outlines_own_chord(bench, scale, nose):
+    adapter = xfoil(outputs={name: name for name in ("lift", "drag", "moment", "transition_upper")})
+    unit = bench.evaluate(adapter)
+    bench.write("naca.dat", naca(scale=scale, nose=nose))
+    assert bench.evaluate(adapter) == approx(unit, rel=4e-3)
+
+
+def test_a_trailing_edge_in_millimetres_is_not_taken_for_two_counts():
+    upper, lower = surfaces(0)
+    outline = 150 * np.vstack([upper[::-1], lower[1:]])
+    outline += (150, 50) - outline[0]
+    assert len(read_coordinates(rows(outline), "")) == 201
+
+
+@real
+def test_locally_supersonic_flow_fails_the_design(bench):
+    # At no incidence, NACA 0012 has a critical Mach number of 0.73.
+    bench.write("naca.dat", naca(camber=0))
+    adapter = xfoil(alpha=0, mach="{{ m }}", reynolds=3e6)
+    assert bench.evaluate(adapter, m=0.71)["lift"] == approx(0, abs=1e-3)
+    with pytest.raises(DesignFailed, match="locally supersonic"):
+        bench.evaluate(adapter, m=0.74)
+
+
+def test_pressures_as_other_builds_write_them(bench):
+    step = bench.new_step({})
+    (step.folder / "solve.polar").write_text("------\n4.0 0.7 0.007 0.001 -0.05 0.4 1.0\n")
+    titles = " aerofoil\n Alfa = 4.0 Re = 1e6\n# x y Cp\n"
+    (step.folder / "solve.cp").write_text(titles + "1.0 0.0 0.2\n0.5 0.06 -0.7\n")
+    assert xfoil(outputs={"cp": "cp"}).read(step) == {"cp": [0.2, -0.7]}
 
 
 @real
@@ -209,13 +243,12 @@ def test_bad_settings(bench, settings, message):
     ("text", "message"),
     [
         ("", "has 0 points"),
-        (naca(scale=250), "Divide the coordinates by the chord"),
         (rows(surfaces()[0]), "not one whole outline"),
         (naca() + "1 2 3\n", "line 203: give two numbers"),
         (naca() + "1 nan\n", "line 203: 'nan' is not finite"),
         (naca() + "1 {{ gap }}\n", "line 203: unknown name 'gap'"),
     ],
-    ids=range(6),
+    ids=range(5),
 )
 def test_bad_coordinates(bench, text, message):
     bench.write("naca.dat", text)
