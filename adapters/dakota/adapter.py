@@ -2,7 +2,9 @@
 
 import glob
 import os
+import re
 import shlex
+import signal
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,20 +20,26 @@ from orchestrator.text.encodings import decode, tail
 from ..inputs.programs import check_command, link_program, local_programs
 from ..inputs.python_modules import with_local_imports
 from ..inputs.staging import check_files, claim, copy_files, listed_files, locate
-from .files import (
-    descriptors,
-    in_dakota_order,
-    parameters_text,
-    read_gradients,
-    read_results,
-    spread,
-)
+from .files import descriptors, parameters_text, read_gradients, read_results, spread
+from .order import in_dakota_order, is_continuous
 
 # Like a step's name, it has nothing that a shell reads, so it is safe in `sh -c "... {RESULTS}"`.
 FileName = Annotated[str, Field(pattern=r"^\w[\w.+-]*$")]
 
-# Dakota ignores all but 255. The other three are a shell's report of a kill from outside.
-_IGNORED_STATUSES = frozenset(range(255)) - {129, 137, 143}
+# A shell passes a signal on as 128 plus its number, and Python's `sys.exit` as 256 less it.
+_NO_SIGNAL = range(128)
+_CRASHES = {
+    "Segmentation fault": signal.SIGSEGV,
+    "Aborted": signal.SIGABRT,
+    "Bus error": signal.SIGBUS,
+    "Floating point exception": signal.SIGFPE,
+    "Illegal instruction": signal.SIGILL,
+    "Killed": signal.SIGKILL,
+}
+# What dash and bash print when a program that they started dies.
+_SHELL_REPORT = re.compile(
+    rf"({'|'.join(_CRASHES)})(?: \(core dumped\))?$|.*: line \d+: +\d+ ({'|'.join(_CRASHES)})"
+)
 _NOT_STARTED = (126, 127)
 
 
@@ -79,7 +87,7 @@ class DakotaAdapter(Adapter):
     ok_statuses: list[int] | None = Field(
         default=None,
         min_length=1,
-        description="Exit statuses to accept. By default, all but 255 and signals.",
+        description="Exit statuses to accept. Needed if a good run may end with other than 0.",
     )
 
     @field_validator("command", mode="before")
@@ -148,18 +156,36 @@ class DakotaAdapter(Adapter):
             "DAKOTA_RESULTS_FILE": results,
         }
         command = self._with_files([calls.get(word, word) for word in words], parameters, results)
-        status = step.execute(command, env=env, ok_statuses=self.ok_statuses or _IGNORED_STATUSES)
+        status = step.execute(command, env=env, ok_statuses=self.ok_statuses or _NO_SIGNAL)
+        self._check_no_crash(step)
         if not (step.folder / results).is_file():
             if status in _NOT_STARTED:
                 raise SetupError(f"the driver could not start a program: {tail(step.stderr, 1)}")
             raise DesignFailed(f"the driver exited with status {status}, and wrote no {results}")
+        if status and self.ok_statuses is None:
+            self.read(step)  # with no whole results, the design has plainly failed
+            raise SetupError(
+                f"the driver wrote {results}, and exited with status {status}, so its solver may "
+                f"have crashed. Add `ok_statuses = [0]` to the step if such a run has failed, or "
+                f"`ok_statuses = [0, {status}]` if it counts."
+            )
+
+    def _check_no_crash(self, step: Step) -> None:
+        """A script goes on after its solver has died, and may copy the last iteration's values."""
+        with step.stderr.open(encoding="latin-1") as log:
+            for report in filter(None, map(_SHELL_REPORT.match, log)):
+                how = report[1] or report[2]
+                if 128 + _CRASHES[how] not in (self.ok_statuses or ()):
+                    raise DesignFailed(f"a program that the driver started died: {how}")
 
     def read(self, step: Step) -> dict[str, Any]:
         _, results = self._file_names(step)
         if not (step.folder / results).is_file():
             raise DesignFailed(f"the driver wrote no {results}")
         text = decode((step.folder / results).read_bytes())
-        found, outputs = read_results(text, self._tags(*self.responses), results), {}
+        owners = {tag: name for name in self.responses for tag in self._tags(name)}
+        # Gradients have no labels, so their order is in doubt if that of the values is.
+        found, outputs = read_results(text, owners, results, in_order=bool(self.gradients)), {}
         for name in self.responses:
             values, lines = zip(*(found[tag] for tag in self._tags(name)), strict=True)
             outputs[name] = list(values) if name in self.lengths else values[0]
@@ -169,18 +195,19 @@ class DakotaAdapter(Adapter):
     def _slopes(self, step: Step, text: str, results: str) -> dict[str, np.ndarray]:
         """Without them the values still count. Those by a variable in `state` are not known."""
         asked = [name for name in self.responses if name in self.gradients]
-        reals = [name for name, kind in step.variables.items() if kind == "real"]
-        is_given = np.array([n not in self.state for n in reals for _ in np.ravel(step.inputs[n])])
+        reals = [name for name in step.variables if is_continuous(step, name)]
+        columns = {tag: column for column, tag in enumerate(spread(reals, step.inputs))}
+        given = [columns[tag] for tag in self._derivative_variables(step)]
         try:
-            rows = iter(read_gradients(text, len(self._tags(*asked)), int(is_given.sum())))
+            rows = iter(read_gradients(text, len(self._tags(*asked)), len(given)))
             origin = f"{results}, in brackets"
         except ValueError as error:
             step.origins.update({f"{name}_slopes": f"{results} {error}" for name in asked})
             return {}
         found = {}
         for name in asked:
-            slopes = np.full((len(self._tags(name)), len(is_given)), np.nan)
-            slopes[:, is_given] = [next(rows) for _ in slopes]
+            slopes = np.full((len(self._tags(name)), len(columns)), np.nan)
+            slopes[:, given] = [next(rows) for _ in slopes]
             found[f"{name}_slopes"] = slopes if name in self.lengths else slopes[0]
         step.origins.update(dict.fromkeys(found, origin))
         return found
@@ -198,18 +225,23 @@ class DakotaAdapter(Adapter):
         for name in self.state:
             if name not in step.inputs:
                 raise SetupError(f"state: unknown name {name!r}. {suggest(name, step.inputs)}")
-        kinds = {name: kind for name, kind in step.variables.items() if name not in self.state}
-        names = [*in_dakota_order(kinds, step.inputs), *self.state]
+        names = [*self._variables(step), *self.state]
         driver = " ".join(" ".join(self.command).splitlines())
         return parameters_text(
             spread(names, step.inputs),
-            len(spread([name for name in kinds if kinds[name] == "real"], step.inputs)),
+            self._derivative_variables(step),
             self._tags(*self.responses),
             [(driver, text) for text in self.analysis_components],
             step.id or 1,
             self.aprepro,
             self._tags(*self.gradients),
         )
+
+    def _variables(self, step: Step) -> list[str]:
+        return [name for name in in_dakota_order(step) if name not in self.state]
+
+    def _derivative_variables(self, step: Step) -> Collection[str]:
+        return spread([n for n in self._variables(step) if is_continuous(step, n)], step.inputs)
 
     def _file_names(self, step: Step) -> tuple[str, str]:
         stem = step.name.replace(" ", "_")  # few drivers quote their arguments

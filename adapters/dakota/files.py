@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -18,18 +17,6 @@ _APREPRO_HEADERS = {
     "eval_id": "DAKOTA_EVAL_ID",
     "metadata": "DAKOTA_METADATA",
 }
-
-
-def in_dakota_order(kinds: Mapping[str, str], values: Mapping[str, Any]) -> list[str]:
-    """Continuous, integer range, integer set, string set, and then real set."""
-
-    def place(name: str) -> int:
-        value = values[name][0] if isinstance(values[name], list) else values[name]
-        if kinds[name] != "choice":
-            return 0 if kinds[name] == "real" else 1
-        return 2 if isinstance(value, Integral) else 3 + isinstance(value, Real)
-
-    return sorted(kinds, key=place)
 
 
 def descriptors(name: str, length: int | None) -> list[str]:
@@ -51,14 +38,14 @@ def spread(names: Sequence[str], values: Mapping[str, Any]) -> dict[str, Any]:
 
 def parameters_text(
     variables: Mapping[str, Any],
-    continuous: int,
+    continuous: Collection[str],
     responses: Sequence[str],
     components: Sequence[tuple[str, str]],
     id: int,
     aprepro: bool,
     gradients: Collection[str] = (),
 ) -> str:
-    """The first `continuous` variables are continuous. A component is a driver and a text.
+    """The `continuous` variables are the derivative variables. A component is a driver and a text.
 
     A response's request is 1 for its value, plus 2 if it is among the `gradients`.
     """
@@ -74,13 +61,15 @@ def parameters_text(
     def header(tag: str, value: int) -> str:
         return line(_APREPRO_HEADERS[tag] if aprepro else tag, value)
 
-    names = list(variables)[:continuous]
+    places = [(place, name) for place, name in enumerate(variables, 1) if name in continuous]
     blocks = {
         "variables": variables,
         "functions": {
             f"ASV_{i}:{name}": 1 + 2 * (name in gradients) for i, name in enumerate(responses, 1)
         },
-        "derivative_variables": {f"DVV_{i}:{name}": i for i, name in enumerate(names, 1)},
+        "derivative_variables": {
+            f"DVV_{i}:{name}": place for i, (place, name) in enumerate(places, 1)
+        },
         "analysis_components": {f"AC_{i}:{d}": text for i, (d, text) in enumerate(components, 1)},
     }
     lines = []
@@ -102,8 +91,13 @@ def _as_text(tag: str, value: Any, aprepro: bool) -> str:
     return f'"{value}"' if aprepro else value
 
 
-def read_results(text: str, responses: Sequence[str], file: str) -> dict[str, tuple[float, int]]:
-    """The value of each response, and its line."""
+def read_results(
+    text: str, responses: Mapping[str, str], file: str, in_order: bool
+) -> dict[str, tuple[float, int]]:
+    """The value and the line for each tag. `responses` maps each tag to its response's name.
+
+    Values that all have labels may come in any order, unless they must be `in_order`.
+    """
     if text.lstrip().lower().startswith("fail"):
         raise DesignFailed(f"{file} says {' '.join(text[:200].split())!r}")
     entries = _entries(text, responses, file)
@@ -111,10 +105,13 @@ def read_results(text: str, responses: Sequence[str], file: str) -> dict[str, tu
         raise DesignFailed(
             f"{file} has {len(entries)} value(s), and `responses` names {len(responses)}"
         )
+    meant = _tags_meant([label for _, _, label in entries], responses)
+    is_labelled = {tags[0] for tags in meant if len(tags) == 1} == responses.keys()
+    order = [tags[0] for tags in meant] if is_labelled and not in_order else list(responses)
     found = {}
-    for name, (word, line, label) in zip(responses, entries, strict=True):
+    for name, tags, (word, line, label) in zip(order, meant, entries, strict=True):
         # Dakota ignores labels, but this one shows that two outputs would be swapped.
-        if label != name and label in responses:
+        if tags and name not in tags:
             raise SetupError(
                 f"{file}, line {line}, gives {label!r} where `responses` has {name!r}. "
                 "List the responses in the driver's order."
@@ -124,6 +121,19 @@ def read_results(text: str, responses: Sequence[str], file: str) -> dict[str, tu
         except ValueError as error:
             raise DesignFailed(f"response {name!r}: {error} ({file}, line {line})") from None
     return found
+
+
+def _tags_meant(labels: Sequence[str], responses: Mapping[str, str]) -> list[list[str]]:
+    """The tags that each label may stand for, whatever its capitals and punctuation."""
+    spellings: dict[str, list[str]] = {}
+    for tag, name in responses.items():
+        for spelling in {_bare(tag), _bare(name)} - {""}:
+            spellings.setdefault(spelling, []).append(tag)
+    return [[label] if label in responses else spellings.get(_bare(label), []) for label in labels]
+
+
+def _bare(label: str) -> str:
+    return re.sub(r"[\W_]", "", label).casefold()
 
 
 def read_gradients(text: str, count: int, size: int) -> list[list[float]]:
@@ -137,7 +147,7 @@ def read_gradients(text: str, count: int, size: int) -> list[list[float]]:
     return [row or [np.nan] * size for row in rows]
 
 
-def _entries(text: str, responses: Sequence[str], file: str) -> list[tuple[str, int, str]]:
+def _entries(text: str, responses: Collection[str], file: str) -> list[tuple[str, int, str]]:
     """Each value with its line and label. Gradients and Hessians follow in brackets."""
     entries: list[tuple[str, int, str]] = []
     for line, words in enumerate(text.splitlines(), 1):

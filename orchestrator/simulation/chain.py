@@ -124,6 +124,7 @@ class Chain:
         definition = self._simulation.steps[index]
         inputs = self._inputs()
         settings, name = definition.settings, definition.settings.name
+        stated = self._simulation.problem.definition
         self.step = Step(
             name,
             self.folder,
@@ -131,6 +132,7 @@ class Chain:
             inputs,
             self.origins,
             variables=self._simulation.variable_kinds(),
+            declared=stated["variables"] | stated.get("uncertain", {}),
             id=self._id,
             parallelism=self._runtime.parallelism.get(name, Parallelism()),
             watch=Watch(settings, self.folder, log_files(self.folder, name), self._token),

@@ -51,6 +51,10 @@ class Step:
     """Not public. It tells which files were there before the solver ran."""
     earlier: Sequence["StepDefinition"] = field(default=(), kw_only=True, repr=False, compare=False)
     """Not public. The steps before this one."""
+    declared: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict, kw_only=True, repr=False
+    )
+    """Not public. The table in the study file of each variable and uncertain input."""
     slopes: Collection[str] = field(default=(), kw_only=True, repr=False)
     """Not public. The outputs that hold slopes, and so may be missing or have gaps."""
 

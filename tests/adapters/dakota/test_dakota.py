@@ -88,10 +88,17 @@ with open(os.environ["DAKOTA_RESULTS_FILE"], "w") as results:
 
 @pytest.mark.parametrize(
     "text",
-    ["1500 -2", "1.5e3 f\n-2 g", "1.5D+03 obj_fn\r\n-2.", "1500 f -2 g\n[ 1 2 ]\n[[ 3 ]]"],
+    [
+        "1500 -2",
+        "1500 F -2 G",
+        "-2 G: 1500 f",
+        "1.5e3 f\n-2 g",
+        "1.5D+03 obj_fn\r\n-2.",
+        "1500 f -2 g\n[ 1 2 ]\n[[ 3 ]]",
+    ],
 )
 def test_results_with_and_without_labels(bench, text):
-    assert drive(bench, f"echo '{text}' > $2; exit 3") == {"f": 1500, "g": -2}
+    assert drive(bench, f"echo '{text}' > $2") == {"f": 1500, "g": -2}
 
 
 @pytest.mark.parametrize(
@@ -103,6 +110,12 @@ def test_results_with_and_without_labels(bench, text):
         ("echo 1 f NaN g > $2", "'g': 'NaN' is not finite"),
         ("echo f 1 g 2 > $2", "'f' is not a number"),
         ("echo 1 2 > $2; exit 255", "status 255"),
+        ("echo 1 2 > $2; kill -SEGV $$", "signal 11"),
+        ("echo 1 2 > $2; sh -c 'kill -ABRT $$'", "status 134"),
+        ("echo 1 2 > $2; exit 245", "status 245"),
+        ("sh -c 'kill -SEGV $$'; echo 1 2 > $2", "died: Segmentation fault"),
+        ("echo \"sh -c 'kill -FPE \\$\\$'; :\" > s; bash s; echo 1 2 > $2", "died: Floating"),
+        ("echo 1 > $2; exit 1", "has 1 value"),
         ("exit 4", "status 4, and wrote no"),
     ],
 )
@@ -113,7 +126,12 @@ def test_a_bad_run_fails_the_design(bench, script, message):
 
 @pytest.mark.parametrize(
     ("script", "message"),
-    [("echo 1 g 2 f > $2", "driver's order"), ("no-such-solver", "no-such-solver")],
+    [
+        ("echo 1 G 2 > $2", "driver's order"),
+        ("echo 1 f 2 F > $2", "driver's order"),
+        ("no-such-solver", "no-such-solver"),
+        ("echo 1 2 > $2; exit 2", r"`ok_statuses = \[0\]`.*`ok_statuses = \[0, 2\]`"),
+    ],
 )
 def test_a_bad_set_up_stops_the_study(bench, script, message):
     with pytest.raises(SetupError, match=message):
@@ -172,3 +190,18 @@ def test_an_element_cannot_hide_another_parameter(bench):
     adapter = DakotaAdapter(command="true", responses=["f"], state=["x", "x_2"])
     with pytest.raises(SetupError, match="two parameters would be called 'x_2'"):
         bench.evaluate(adapter, x=[1.0, 2.0], x_2=3.0)
+
+
+def test_ok_statuses_says_what_a_status_means(bench):
+    assert drive(bench, "echo 1 2 > $2; exit 3", ok_statuses=[0, 3]) == {"f": 1, "g": 2}
+    with pytest.raises(DesignFailed, match="status 3"):
+        drive(bench, "echo 1 2 > $2; exit 3", ok_statuses=[0])
+
+
+def test_labels_that_are_alike(bench):
+    assert drive(bench, "echo 1 T 2 t > $2", responses=["t", "T"]) == {"T": 1, "t": 2}
+    assert drive(bench, "echo 1 F 2 F 3 G > $2", lengths={"f": 2}) == {"f": [1, 2], "g": 3}
+    with pytest.raises(SetupError, match="gives 'F' where `responses` has 'g'"):
+        drive(bench, "echo 3 1 F 2 F > $2", lengths={"f": 2})
+    with pytest.raises(SetupError, match="driver's order"):
+        drive(bench, "echo 1 g 2 f [ 3 ] [ 4 ] > $2", gradients=["f", "g"])

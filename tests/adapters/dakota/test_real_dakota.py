@@ -195,3 +195,50 @@ def test_vectors_catalogues_and_fields_are_as_in_dakota(bench, dakota):
     assert record.arrays["stress"].tolist() == [1, 2, 3]
     ours = runs.folder(1, record.attempt.number) / "a.params"
     assert ours.read_text() == (theirs / "run.1" / "params.in").read_text()
+
+
+UNCERTAIN = """\
+method list_parameter_study list_of_points 0.25 0.5 3 0  1 2 3 4 5 6 7
+variables active all
+  weibull_uncertain 1 alphas 2 betas 7 descriptors 'flaw'
+  gumbel_uncertain 1 alphas 1 betas 6 descriptors 'gust'
+  triangular_uncertain 1 modes 5 lower_bounds 4 upper_bounds 6 descriptors 'gap'
+  uniform_uncertain 1 lower_bounds 3 upper_bounds 5 descriptors 'angle'
+  lognormal_uncertain 1 lambdas 1 zetas 0.5 descriptors 'modulus'
+  normal_uncertain 2 means 1 2 std_deviations 1 1 descriptors 'load' 'heat'
+  discrete_design_set real 1 elements 0.5 1.5 descriptors 'gauge'
+  discrete_design_range 1 lower_bounds 1 upper_bounds 9 descriptors 'ribs'
+  continuous_design 2 descriptors 'span' 'chord'
+interface analysis_drivers 'driver' fork parameters_file 'params.in' results_file 'results.out'
+  file_save work_directory named 'run' directory_tag directory_save link_files 'driver'
+responses response_functions 1 descriptors 'f' analytic_gradients no_hessians
+"""
+
+
+def test_uncertain_inputs_and_their_gradients_are_in_dakotas_order(bench, dakota):
+    # The gradient by each variable is that variable's value.
+    script = """awk '{ v[$2] = $1 } /DVV/ { split($2, tag, ":"); g = g " " v[tag[2]] }
+        END { print 1, "[" g, "]" }' $1 > $2"""
+    bench.write("driver", f"#!/bin/sh\n{script}\n", 0o755)
+    theirs = dakota(text=UNCERTAIN)
+    variables = {
+        "gauge": {"values": [0.5, 1.5], "scatter": 0.01},
+        "ribs": {"bounds": [1, 9], "type": "integer"},
+        "span": {"bounds": [0, 1], "scatter": 0.01},
+        "chord": (0, 1),
+    }
+    means = {"flaw": 7.0, "load": 1.0, "gust": 6.0, "angle": 4.0, "modulus": 3.0, "heat": 2.0}
+    kinds = ["weibull", "normal", "gumbel", "uniform", "lognormal", "normal"]
+    uncertain = {
+        name: {"distribution": kind, "mean": mean, "deviation": 0.5}
+        for (name, mean), kind in zip(means.items(), kinds, strict=True)
+    }
+    uncertain["gap"] = {"distribution": "triangular", "low": 4, "mode": 5, "high": 6}
+    problem = Problem(variables, "expected(f)", uncertain=uncertain)
+    step = {"adapter": "dakota", "command": "driver", "name": "a"}
+    step |= {"responses": ["f"], "gradients": ["f"]}
+    simulation, runs = Simulation.parse(problem, [step], bench.source), Runs(bench.source.parent)
+    design = {"gauge": 0.5, "ribs": 3, "span": 0.25, "chord": 0.5, **means, "gap": 5.0}
+    record = evaluate(Job(simulation, runs, Evaluation(1, 0, design, "baseline")))
+    assert (runs.folder(1, 1) / "a.params").read_text() == (theirs / "run.1/params.in").read_text()
+    assert record.arrays["f_slopes"].tolist() == [0.25, 0.5, *means.values(), 5]
