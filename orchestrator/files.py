@@ -1,15 +1,17 @@
-"""Writing that survives a crash."""
+"""Writing that survives a crash, or that only the user can read."""
 
 import os
 from contextlib import suppress
 from pathlib import Path
 
 
-def write_atomically(path: Path, data: bytes, previous: Path | None = None) -> None:
+def write_atomically(
+    path: Path, data: bytes, previous: Path | None = None, mode: int = 0o666
+) -> None:
     """At every moment `path` holds the old data or the new. The old also goes to `previous`."""
     draft = path.with_name(f".{path.name}.next")
     try:
-        with draft.open("wb") as file:
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
@@ -26,6 +28,11 @@ def write_atomically(path: Path, data: bytes, previous: Path | None = None) -> N
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def write_privately(path: Path, text: str) -> None:
+    """For keys, and for scripts, whose `setup` lines may hold licence keys."""
+    write_atomically(path, text.encode(), mode=0o600)
 
 
 def draft_of(path: Path, pid: int) -> Path:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from distributed import Client
 
 from ..errors import StudyError
+from .dashboard import open_dashboard
 
 _REFRESH_SECONDS = 0.25
 _REPLY_SECONDS = 10
@@ -101,6 +102,10 @@ class Cluster:
                 on_error="ignore",
                 callback_timeout=_REPLY_SECONDS,
             )
+
+    def dashboard(self) -> str | None:
+        """Its address, if there is one."""
+        return open_dashboard(self.client)
 
     def distrust(self) -> None:
         """A worker has died, so look again before placing more work."""

@@ -29,6 +29,9 @@ class Existing(Cluster):
         # Left to Dask, tasks can wait at the scheduler, which is what makes a cluster scale up.
         return [Place(None, self.slots)] if self._cores == 1 else list(self._workers.values())
 
+    def dashboard(self) -> None:
+        """That is for whoever runs the cluster to offer."""
+
     def _greet(self, address: str, threads: int) -> Place:
         found = self.client.run(version, _PACKAGE, workers=[address], on_error="return")[address]
         if found != version(_PACKAGE):

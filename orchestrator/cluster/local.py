@@ -1,4 +1,4 @@
-"""The embedded cluster: worker processes on this machine, with every port on loopback."""
+"""The embedded cluster: worker processes on this machine, which listen on loopback only."""
 
 import logging
 import math
@@ -11,12 +11,15 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
+from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
 
 from ..errors import StudyError
 from .cluster import Cluster, Demand, Place
+from .dashboard import NO_PAGES
+from .keys import Keys
 
 LOOPBACK = "127.0.0.1"
 MOST_PROCESSES = max(4, min(os.cpu_count() or 1, 16))
@@ -26,7 +29,7 @@ _LONGEST_RESTART_SECONDS = 300
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
 _QUICK_EXIT = "import atexit, gc\natexit.register(gc.freeze)"
 """A worker's last garbage collection would take a fifth of a second, and the study waits for it."""
-CONFIG = {
+_CONFIG = {
     # The coordinator decides whether a lost run is repeated, and must hear of each loss.
     "distributed.scheduler.allowed-failures": 0,
     # A laptop that sleeps has not lost its workers.
@@ -60,15 +63,10 @@ class Local(Cluster):
 def local_client(slots: int, proposer: bool = False) -> Iterator[Client]:
     """With `proposer`, one more process is kept for proposals, while every slot is busy."""
     processes = min(slots, MOST_PROCESSES)
-    quieten_closing()
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(CONFIG))
+        stack.enter_context(dask_configured())
         stack.enter_context(_environment_restored())
         stack.enter_context(_main_module_hidden())
-        scratch = stack.enter_context(
-            tempfile.TemporaryDirectory(prefix="orchestrator-", ignore_cleanup_errors=True)
-        )
-        stack.enter_context(dask.config.set({"temporary-directory": scratch}))
         with _children_deaf_to_ctrl_c():
             cluster = stack.enter_context(
                 _start(processes + proposer, math.ceil(slots / processes))
@@ -77,9 +75,28 @@ def local_client(slots: int, proposer: bool = False) -> Iterator[Client]:
         yield client
 
 
-def quieten_closing() -> None:
-    """Dask lifts its silence as a cluster closes, and may then log a connection's traceback."""
+@contextmanager
+def dask_configured() -> Iterator[None]:
+    """For a scheduler in this process."""
+    # Dask lifts its silence as a cluster closes, and may then log a connection's traceback.
     logging.getLogger("distributed.batched").setLevel(logging.WARNING)
+    # Dask imports from its scratch folder, so that must be one that nobody else can write in.
+    with (
+        tempfile.TemporaryDirectory(prefix="orchestrator-", ignore_cleanup_errors=True) as scratch,
+        dask.config.set(_CONFIG | NO_PAGES | {"temporary-directory": scratch}),
+    ):
+        yield
+
+
+def listening_on(host: str, security: Security | None) -> dict[str, Any]:
+    """The keywords of a `LocalCluster` that say who can reach it."""
+    return {
+        "host": host,
+        "protocol": "tls" if security else "tcp",
+        "security": security,
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+    }
 
 
 def _start(processes: int, threads: int) -> LocalCluster:
@@ -89,9 +106,7 @@ def _start(processes: int, threads: int) -> LocalCluster:
             return LocalCluster(
                 n_workers=processes,
                 threads_per_worker=threads,
-                host=LOOPBACK,
-                dashboard_address=f"{LOOPBACK}:0",
-                worker_dashboard_address=f"{LOOPBACK}:0",
+                **listening_on(LOOPBACK, Keys.new().security()),
                 memory_limit=0,
                 preload=[*dask.config.get("distributed.worker.preload"), _QUICK_EXIT],
                 silence_logs=logging.CRITICAL,

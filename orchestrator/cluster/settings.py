@@ -75,8 +75,8 @@ class ClusterSettings(Resources):
     interface: Word | None = Field(
         default=None, description="The network interface to listen on, in place of `host`."
     )
-    tls: bool | None = Field(
-        default=None, description="Whether connections are encrypted. They are, unless on loopback."
+    tls: bool = Field(
+        default=True, description="Whether batch workers need the run's key, and encrypt with it."
     )
     python: str | None = Field(default=None, description="The interpreter on the nodes.")
     idle: Duration = Field(

@@ -11,13 +11,14 @@ import time
 from pathlib import Path
 
 import dask
-from distributed import Security, Worker
+from distributed import Worker
 from distributed.comm import get_address_host, get_address_host_port
 from distributed.utils import get_ip
 
 from ..shared_disk import wait_for
+from .dashboard import NO_PAGES
+from .keys import CERTIFICATE, KEY, Keys
 
-CERTIFICATE, KEY = "certificate.pem", "key.pem"
 STARTED = "ORCHESTRATOR_JOB_STARTED"
 """Set by the job script's first line, since loading modules uses up walltime too."""
 TCP_TIMEOUT = "distributed.comm.timeouts.tcp"
@@ -28,24 +29,12 @@ def patience() -> str:
     return os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP", "180s")
 
 
-def security_from(keys: Path) -> Security:
-    """Read at once, since the folder may be removed while connections are still made."""
-    certificate, key = ((keys / name).read_text() for name in (CERTIFICATE, KEY))
-    roles = ("scheduler", "client", "worker")
-    return Security(
-        require_encryption=True,
-        tls_ca_file=certificate,
-        **{f"tls_{role}_cert": certificate for role in roles},
-        **{f"tls_{role}_key": key for role in roles},
-    )
-
-
 def introduce(dask_worker: Worker) -> tuple[str, float]:
     """The worker's name, and the seconds since its job started."""
     return str(dask_worker.name), time.time() - float(os.environ[STARTED])
 
 
-async def _serve(options: argparse.Namespace) -> None:
+async def _serve(options: argparse.Namespace, scratch: str) -> None:
     security = None
     if options.keys:
         if not all(wait_for(options.keys / name) for name in (CERTIFICATE, KEY)):
@@ -53,7 +42,7 @@ async def _serve(options: argparse.Namespace) -> None:
                 f"{socket.gethostname()} cannot see the keys in {options.keys}. Either the study "
                 "has ended, or its folder is not on a disk that the nodes share."
             )
-        security = security_from(options.keys)
+        security = Keys.read(options.keys).security()
     # Dask would listen on every interface. Only the one that leads to the scheduler is needed.
     host = None if options.interface else get_ip(get_address_host(options.address))
     async with Worker(
@@ -67,7 +56,7 @@ async def _serve(options: argparse.Namespace) -> None:
         death_timeout=options.death_timeout,
         dashboard=False,
         dashboard_address="127.0.0.1:0",
-        local_directory=tempfile.gettempdir(),
+        local_directory=scratch,
         preload=["orchestrator.scheduler.workers.tasks"],
     ) as dask_worker:
         await dask_worker.finished()
@@ -91,9 +80,12 @@ def _main() -> None:
     parser.add_argument("--death-timeout", type=float, default=60)
     os.environ.setdefault(STARTED, str(time.time()))
     dask.config.set({"distributed.worker.profile.enabled": False, TCP_TIMEOUT: patience()})
+    dask.config.set(NO_PAGES)
     logging.getLogger("distributed").setLevel(logging.WARNING)
     options = parser.parse_args()
-    asyncio.run(_serve(options))
+    # Dask imports from its scratch folder, so that must be one that nobody else can write in.
+    with tempfile.TemporaryDirectory(prefix="orchestrator-", ignore_cleanup_errors=True) as scratch:
+        asyncio.run(_serve(options, scratch))
     sys.stderr.flush()
     # A thread may still be waiting for a solver, whose guard will now end it.
     os._exit(0 if _coordinator_has_ended(options.address) else 1)

@@ -1,13 +1,13 @@
 """Run a study: open its results, start a cluster, loop, and save."""
 
 from contextlib import ExitStack, suppress
-from importlib.util import find_spec
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from distributed import Client
 
 from ..errors import InputError, StudyError
+from ..files import write_privately
 from ..shared_disk import exists
 from ..simulation.setup import InputChecksums, Setup
 from ..simulation.usage import check_usage
@@ -87,8 +87,10 @@ def run_study(
                 dispatcher = stack.enter_context(deployment.started(study, checksums, folder))
                 cluster = dispatcher.cluster
                 log.say(f"Running {cluster.slots} at a time. Results go to {folder.path}")
-                if find_spec("bokeh"):
-                    log.say(f"Dashboard: {cluster.client.dashboard_link}")
+                if address := cluster.dashboard():
+                    with folder.writing():
+                        write_privately(folder.dashboard, f"{address}\n")
+                    log.say(f"The dashboard's address, which is only for you: {folder.dashboard}")
                 loop.run(dispatcher)
             log.warn_if_unchanging(writer.database, ended=True)
             loop.conclude()

@@ -73,6 +73,10 @@ class ResultsFolder:
         return self.path / "report.html"
 
     @property
+    def dashboard(self) -> Path:
+        return self.path / "dashboard.txt"
+
+    @property
     def has_results(self) -> bool:
         return exists(self.file) or exists(self.previous)
 

@@ -104,10 +104,11 @@ def test_the_report_measures_fronts(python):
 
 def test_what_only_clusters_and_extras_import(python):
     python("""
-        import distributed.dashboard.scheduler
         import orchestrator.cluster.batch.fleet
         import orchestrator.gest
-        from distributed import Security
+        from orchestrator.cluster.dashboard import open_dashboard
+        from orchestrator.cluster.local import local_client
 
-        assert Security.temporary().get_listen_args("scheduler")["ssl_context"]
+        with local_client(1) as client:
+            assert open_dashboard(client).endswith("/status")
     """)

@@ -10,6 +10,7 @@ from textwrap import indent
 
 from ... import shared_disk
 from ...errors import StudyError
+from ...files import write_privately
 from ...text.encodings import tail
 from ..cluster import Cluster, Demand, Place
 from ..settings import ClusterSettings
@@ -151,7 +152,7 @@ class Fleet(Cluster):
         script, log = self._file(name, ".sh"), self._file(name, ".log")
         try:
             text = worker_script(self._system, self._settings, self._hub, name, log)
-            script.write_text(text, encoding="utf-8")
+            write_privately(script, text)
             answer = self._system.submit(name, script, log, Path.cwd())
         except Rejected as error:
             raise StudyError(

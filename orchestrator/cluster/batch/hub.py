@@ -1,6 +1,5 @@
 """The Dask scheduler that batch workers connect to. It lives in the coordinator."""
 
-import ipaddress
 import logging
 import shlex
 import shutil
@@ -18,9 +17,9 @@ from distributed.utils import get_ip_interface
 
 from ...errors import StudyError
 from .. import worker
-from ..local import CONFIG, LOOPBACK, quieten_closing
+from ..keys import Keys
+from ..local import dask_configured, listening_on
 from ..settings import ClusterSettings
-from .keys import write_keys
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,10 @@ class Hub:
 
 @contextmanager
 def open_hub(settings: ClusterSettings, folder: Path) -> Iterator[Hub]:
-    """Anyone who can reach a Dask port can run code as the user, so off loopback it takes TLS."""
     host = coordinator_address(settings)
-    tls = not ipaddress.ip_address(host).is_loopback if settings.tls is None else settings.tls
     options = ["--interface", settings.interface] if settings.interface else []
     for stale in folder.glob("keys-*"):
         shutil.rmtree(stale, ignore_errors=True)
-    quieten_closing()
     with ExitStack() as stack:
         limits = {
             "distributed.scheduler.worker-ttl": "5m",
@@ -51,21 +47,18 @@ def open_hub(settings: ClusterSettings, folder: Path) -> Iterator[Hub]:
             # A silent worker's solver still holds its licence.
             "distributed.scheduler.locks.lease-timeout": worker.patience(),
         }
-        stack.enter_context(dask.config.set(CONFIG | limits))
+        stack.enter_context(dask_configured())
+        stack.enter_context(dask.config.set(limits))
         security = None
-        if tls:
-            keys = stack.enter_context(tempfile.TemporaryDirectory(prefix="keys-", dir=folder))
-            write_keys(Path(keys))
-            security = worker.security_from(Path(keys))
-            options += ["--keys", keys]
+        if settings.tls:
+            keys = Keys.new()
+            place = stack.enter_context(tempfile.TemporaryDirectory(prefix="keys-", dir=folder))
+            keys.write(Path(place))
+            security = keys.security()
+            options += ["--keys", place]
         try:
             cluster = LocalCluster(
-                n_workers=0,
-                host=host,
-                protocol="tls" if tls else "tcp",
-                security=security,
-                dashboard_address=f"{LOOPBACK}:0",
-                silence_logs=logging.CRITICAL,
+                n_workers=0, silence_logs=logging.CRITICAL, **listening_on(host, security)
             )
         except (OSError, RuntimeError) as error:
             raise StudyError(

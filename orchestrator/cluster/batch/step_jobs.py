@@ -14,6 +14,7 @@ from pathlib import Path
 
 from ... import shared_disk
 from ...errors import RunLost, SetupError
+from ...files import write_privately
 from ...text.encodings import tail
 from ..settings import Resources
 from ..systems.system import BatchSystem, LimitReached, NoAnswer, QueuedJob, Rejected, unique_name
@@ -131,7 +132,7 @@ class StepJob:
             *resources.setup,
             f"exec {shlex.join(self._command)}",
         ]
-        files.script.write_text(system.script(name, resources, files.log, lines), encoding="utf-8")
+        write_privately(files.script, system.script(name, resources, files.log, lines))
         self._ticket, self._may_exist = Ticket(name, system), True
         self._ticket.write(files.ticket)
         system.submit(name, files.script, files.log)

@@ -28,6 +28,9 @@ class _OwnWorker(Cluster):
         super().__init__(client, 1)
         self._workers = {address: Place(address, 1)}
 
+    def dashboard(self) -> None:
+        """The outer study has it."""
+
     def _refresh(self) -> None:
         pass
 

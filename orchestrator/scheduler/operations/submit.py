@@ -10,6 +10,7 @@ from ...cluster.batch.tickets import Ticket
 from ...cluster.systems.slurm import Slurm
 from ...cluster.systems.system import LimitReached, NoAnswer, Rejected, unique_name
 from ...errors import InputError, StudyError
+from ...files import write_privately
 from ...simulation.setup import Setup
 from ...store.folder import ResultsFolder
 from ...study.needs import completed
@@ -58,7 +59,7 @@ def submit(
         writer.save()
         folder.cluster.mkdir(exist_ok=True)
         path = folder.cluster.resolve() / "study.sh"
-        path.write_text(script, encoding="utf-8")
+        write_privately(path, script)
         remember(folder.cluster, ticket)
     try:
         ticket.system.submit(ticket.name, path, path.with_suffix(".out"))

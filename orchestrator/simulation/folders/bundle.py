@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...errors import SetupError
+
 
 @dataclass(frozen=True)
 class Bundle:
@@ -32,6 +34,8 @@ class Bundle:
                 draft.rename(root)
             except OSError:  # another slot was first
                 shutil.rmtree(draft)
+        if root.lstat().st_uid != os.getuid():  # its name can be foreseen
+            raise SetupError(f"{root} belongs to another user. Run the same command again.")
         return _inside(root, source)
 
 

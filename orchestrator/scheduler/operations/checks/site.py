@@ -26,6 +26,7 @@ from ....cluster.systems.system import (
     unique_name,
 )
 from ....errors import InputError, StudyError
+from ....files import write_privately
 from ....problem.results.evaluation import Record
 from ....problem.space import Design
 from ....simulation.folders.runs import Runs
@@ -152,9 +153,7 @@ class SiteCheck:
         system, waiting = self._system, ""
         while True:
             try:
-                script.write_text(
-                    script_with(self._header(job, name), log, lines), encoding="utf-8"
-                )
+                write_privately(script, script_with(self._header(job, name), log, lines))
                 system.submit(name, script, log)
             except LimitReached as limit:
                 waiting = self._note_wait(waiting, f"a limit on your jobs ({limit})")
