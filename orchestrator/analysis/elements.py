@@ -15,7 +15,7 @@ from ..problem.expressions.expression import Expression
 from ..problem.problem import Problem
 from ..problem.results.evaluation import Evaluation
 from ..problem.space import Columns, Design
-from ..store.folder import ResultsFolder
+from ..store.folder import Damaged, ResultsFolder
 
 _REDUCTIONS = ("sum", "mean", "rms", "norm", "min", "max")
 
@@ -67,7 +67,7 @@ class Elements:
     def read(cls, problem: Problem, row: Evaluation, folder: ResultsFolder | None) -> "Elements":
         arrays = {}
         if folder and row.status == "ok":
-            with suppress(OSError, ValueError, KeyError):  # a damaged file must not hide the rest
+            with suppress(Damaged):  # it must not hide the rest
                 arrays = folder.read_arrays(row.id, row.attempt)
         return cls(problem, row.design, {**row.outputs, **arrays})
 

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dask.utils import format_time
+
 from ..problem.expressions.expression import Expression
 from ..problem.fidelities import level_of
 from ..problem.problem import Problem
@@ -74,7 +76,7 @@ class Summary:
             f"{self.counts['failed']} failed",
             f"cost {self.cost}" if self.cost else "",
             self.best,
-            f"about {duration(self.time_left)} left" if self.time_left else "",
+            f"about {format_time(self.time_left)} left" if self.time_left else "",
             self.waiting,
         ]
         return ", ".join(filter(None, parts))
@@ -117,15 +119,8 @@ def _arrays_change(problem: Problem, rows: Sequence[Evaluation]) -> bool:
     )
 
 
-def duration(seconds: float) -> str:
-    for size, unit in ((86400, "d"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.1f} {unit}"
-    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
-
-
 def shown_cost(problem: Problem, cost: float) -> str:
-    return duration(cost) if problem.fidelities.are_measured else f"{cost:.4g}"
+    return format_time(cost) if problem.fidelities.are_measured else f"{cost:.4g}"
 
 
 def _budget(database: Database) -> int | None:

@@ -13,6 +13,7 @@ from ..simulation.setup import InputChecksums, Setup
 from ..simulation.usage import check_usage
 from ..store.database import Database
 from ..store.folder import ResultsFolder
+from ..store.lock import LockLost
 from ..study.study import Study
 from .interrupts import Interrupts
 from .log import Display, StudyLog
@@ -94,6 +95,9 @@ def run_study(
                 loop.run(dispatcher)
             log.warn_if_unchanging(writer.database, ended=True)
             loop.conclude()
+        except LockLost:
+            interrupts.at_once = True  # and so no report is written either
+            raise
         except (StudyError, InputError) as error:
             progress.ending, progress.reason = "error", str(error)
             log.note(f"Error: {error}")

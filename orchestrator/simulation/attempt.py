@@ -23,7 +23,7 @@ from .folders.runs import case_folder
 from .folders.scratch import drop_unwanted, working_folder
 from .job import Fork, Job
 from .outcome import cannot_write, with_error, with_outputs
-from .processes.stop_flags import Interrupted, check_may_start
+from .processes.stop_flags import Interrupted, check_may_start, check_still_wanted
 from .steps.outputs import check_complete, check_every_case
 
 
@@ -42,6 +42,7 @@ def advance(job: Job) -> Record | Fork:
     A case's record has only its outcome. Its outputs wait in its folder.
     """
     evaluation, runs = job.evaluation, job.runs
+    check_still_wanted()
     with suppress(OSError):  # it comes up again below, where it is reported
         runs.prepare(evaluation.id)
     # Dask starts a task again if its worker died, even just after writing the record.
@@ -197,11 +198,12 @@ def _gather(job: Job, home: Path, fork: Checkpoint, record: Record) -> Checkpoin
     each = [own.outputs for own in ended]
     check_every_case(simulation.problem, each, job.proven)
     outputs = axis.stacked(each)
+    origins = {case: own.origins for case, own in found.items() if own}
     return replace(
         fork,
         step=simulation.stretch(fork.step).stop,
         outputs=fork.outputs | outputs,
-        origins=fork.origins | axis.stacked_origins(ended[0].origins, outputs),
+        origins=fork.origins | axis.stacked_origins(origins, outputs),
         per_case=list(dict.fromkeys([*fork.per_case, *outputs])),
         waits=False,
         reached=max(own.reached for own in ended),
@@ -244,6 +246,7 @@ def _chain(job: Job, folder: Path, start: Checkpoint, case: str | None = None) -
 def _close(job: Job, record: Record) -> None:
     runtime, cases = job.runtime, job.simulation.problem.cases
     time.sleep(runtime.linger)
+    check_still_wanted()
     job.runs.write(record)
     if record.attempt.settles:
         with suppress(OSError):  # the result is safe

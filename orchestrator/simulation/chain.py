@@ -2,7 +2,6 @@
 
 import errno
 import os
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -17,7 +16,8 @@ from .cases.axis import arrays_to_store
 from .folders.file_changes import FileChanges
 from .folders.runs import log_files
 from .notices import tell
-from .processes.stop_flags import check_may_continue, check_may_start
+from .processes.guard import FULL_BYTES, room_in
+from .processes.stop_flags import check_may_continue, check_may_start, check_still_wanted
 from .processes.watch import Watch
 from .runtime import Parallelism, Runtime
 from .simulation import Simulation
@@ -27,8 +27,6 @@ from .steps.settings import StepDefinition
 from .steps.step import Step
 
 _LONGEST_WAIT_SECONDS = 900
-_FULL_BYTES = 16_384
-"""A file system keeps a few blocks free even when writes to it fail."""
 
 
 class Chain:
@@ -192,6 +190,7 @@ class Chain:
                 try:
                     definition.adapter.run(step)
                 finally:
+                    check_still_wanted()
                     _check_room(self.folder)
                     file_changes.end_try()
                 self.steps_run = index + 1
@@ -224,6 +223,5 @@ class Chain:
 
 def _check_room(folder: Path) -> None:
     """On a full disk, a failure is not the design's fault, and an output may be cut short."""
-    usage = shutil.disk_usage(folder)
-    if usage.total and usage.free < _FULL_BYTES:
+    if room_in(str(folder)) < FULL_BYTES:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(folder))

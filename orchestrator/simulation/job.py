@@ -1,6 +1,7 @@
 """What a worker is asked to do, and what it answers when an attempt's cases are due."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from ..problem.results.evaluation import Evaluation
 from .folders.runs import Runs
@@ -27,6 +28,8 @@ class Job:
     case: str | None = None
     """The case to run, of the attempt `number`. With none, the plain steps are run."""
     number: int = 0
+    witness: Path | None = None
+    """A file that is there while the folder at the path of `runs` is still this study's."""
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ class _Reader:
 
     def _read_cases(self, stretch: range, per_case: set[str]) -> set[str]:
         plain, problem, each = self.chain, self._simulation.problem, []
+        found = {}
         for row, case in enumerate(problem.cases):
             seen = axis.of_case(plain.outputs, per_case, row)
             origins = axis.origins_of_case(plain.origins)
@@ -72,10 +73,11 @@ class _Reader:
             for index in stretch:
                 self._read_step(index, axis.of_case(arrays, rows, row))
             each.append(self.chain.own)
-        origins, self.chain = self.chain.origins, plain
+            found[case] = self.chain.origins
+        self.chain = plain
         check_every_case(problem, each, proven=True)
         outputs = axis.stacked(each)
-        plain.add(outputs, axis.stacked_origins(origins, outputs))
+        plain.add(outputs, axis.stacked_origins(found, outputs))
         return set(outputs)
 
     def _read_step(self, index: int, stored: Mapping[str, Any]) -> None:

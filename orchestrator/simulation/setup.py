@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..concealing import conceal
 from ..errors import SetupError
 from ..shared_disk import exists
 from .simulation import Simulation
@@ -48,9 +49,11 @@ class Setup:
             | ({"per_case": True} if step.settings.per_case else {})
             for step in simulation.steps
         ]
+        steps = json.loads(json.dumps(steps, default=str))
+        conceal({"steps": steps})
         paths = {path for step in simulation.steps for path in step.input_files()}
         return cls(
-            json.loads(json.dumps(steps, default=str)),
+            steps,
             problem.fidelities.constants(level),
             {name: expression.text for name, expression in problem.derived.items()},
             {os.path.relpath(path, source): hash_file(path) for path in sorted(paths)},

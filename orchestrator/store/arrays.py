@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..problem.results.evaluation import Evaluation
-from .folder import ResultsFolder
+from .folder import Damaged, ResultsFolder
 
 
 class StoredArrays(Mapping[int, Mapping[str, np.ndarray]]):
@@ -25,7 +25,7 @@ class StoredArrays(Mapping[int, Mapping[str, np.ndarray]]):
         evaluation = self._rows[row]
         try:
             arrays = self._folder.read_arrays(evaluation.id, evaluation.attempt)
-        except Exception:  # damage can surface as almost anything, and the extremes will still do
+        except Damaged:  # the extremes will still do
             return {}
         known = {name for name in self._more & arrays.keys() if np.isfinite(arrays[name]).any()}
         return {

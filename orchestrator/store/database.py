@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..concealing import conceal, concealed_text
 from ..problem.fidelities import level_of
 from ..problem.problem import Problem
 from ..problem.results.evaluation import Attempt, Evaluation
@@ -98,6 +99,14 @@ class Database:
         level, setup = level_of(evaluation.design), self.setups.get(evaluation.setup, {})
         setup = setup.get("coarser", {}).get(level, setup)
         return self.problem.fidelities.constants(level) | setup.get("constants", {})
+
+    def conceal(self) -> bool:
+        """Replace any secrets by their digests. Returns whether there were any."""
+        levels = [
+            s for own in self.setups.values() for s in (own, *own.get("coarser", {}).values())
+        ]
+        text, self.text = self.text, concealed_text(self.text)
+        return any([text != self.text, *map(conceal, [self.settings, *levels])])
 
     def history(self, evaluations: Sequence[Evaluation] | None = None) -> History:
         """Of `evaluations`, or of them all."""

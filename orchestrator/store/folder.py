@@ -12,8 +12,15 @@ import numpy as np
 from ..errors import InputError, StudyError
 from ..files import write_atomically
 from ..shared_disk import exists
-from . import format
+from . import cleaning, format
 from .database import Database
+from .lock import LOCK
+
+_NAMES = (
+    *("study.h5", "study.previous.h5", "study.log", "report.html", "dashboard.txt"),
+    *("runs", "arrays", "cluster", "inbox", "earlier-[0-9]*"),
+)
+_RECORDS = "*/attempt-*/orchestrator-record.json"
 
 
 class Damaged(StudyError):
@@ -80,6 +87,27 @@ class ResultsFolder:
     def has_results(self) -> bool:
         return exists(self.file) or exists(self.previous)
 
+    def claim(self) -> None:
+        """Make it a results folder, unless it holds someone's files under names that we use."""
+        path = self.path
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file. Name a folder for the results.")
+        if exists(path / LOCK) and (path / LOCK).is_dir():
+            return
+        taken = [p for name in _NAMES for p in sorted(path.glob(name)) if not _is_empty(p)]
+        files = (file.read_bytes() for file in (self.file, self.previous) if file.is_file())
+        if taken and not (any(map(format.version_of, files)) or any(self.runs.glob(_RECORDS))):
+            raise InputError(
+                f"{path} is not a results folder, and {taken[0]} is in the way. "
+                "Move that, or name another folder with --out."
+            )
+        with self.writing():
+            (path / LOCK).mkdir(parents=True, exist_ok=True)
+
+    def clean(self) -> None:
+        with self.writing():
+            cleaning.clean(self.path)
+
     def read(self) -> Database:
         return read_database(self.file)
 
@@ -106,6 +134,7 @@ class ResultsFolder:
         """Move any results out of the way, into a results folder of their own."""
         if not (self.has_results or exists(self.runs)):
             return None
+        self.clean()
         shelf = self.shelf()
         with self.writing():
             shelf.mkdir(exist_ok=True)
@@ -126,7 +155,19 @@ class ResultsFolder:
 
     def read_arrays(self, id: int, attempt: int) -> dict[str, np.ndarray]:
         path = self._arrays_file(id, attempt)
-        return format.decode_arrays(path.read_bytes()) if path.exists() or exists(path) else {}
+        if not (path.exists() or exists(path)):
+            return {}
+        try:
+            return format.decode_arrays(path.read_bytes())
+        except Exception as error:  # damage can surface as almost any exception
+            from ..simulation.folders.runs import Runs  # only here, to keep `status` quick
+
+            if record := Runs(self.runs).read(id, attempt):
+                return record.arrays
+            raise Damaged(
+                f"{path} is damaged ({error}), and no run record has the arrays of design {id}. "
+                "Put back a copy of the file, or delete it to go on without them."
+            ) from None
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -137,6 +178,10 @@ class ResultsFolder:
                 f"cannot write in {self.path}: {error.strerror}. What was saved is intact. "
                 "Free some space or make the folder writable, then run the same command again."
             ) from None
+
+
+def _is_empty(path: Path) -> bool:
+    return not any(path.iterdir()) if path.is_dir() else path.is_file() and not path.stat().st_size
 
 
 def read_database(path: Path) -> Database:

@@ -8,6 +8,7 @@ import io
 import json
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -21,7 +22,7 @@ from ..problem.results.extremes import Extremes
 from .columns import member, plain_dataset, read_column, read_rows, write_column, write_rows
 from .database import Database, Imputation, Model, Prediction, Progress, Stage
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 """Each version only adds keys, values and groups, all with defaults, so one reader serves all."""
 _TABLES: dict[str, type] = {
     "attempts": Attempt,
@@ -30,8 +31,6 @@ _TABLES: dict[str, type] = {
     "imputations": Imputation,
     "predictions": Prediction,
 }
-_NEW_KEYS = {"size", "values", "step", "when"}
-"""Of a variable, since version 3."""
 _LAYOUT = ("v108", "v108")  # the oldest whose own structure has checksums
 
 
@@ -42,7 +41,7 @@ class NewerFormat(Exception):
 def encode(database: Database) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=_LAYOUT) as file:
-        file.attrs["format_version"] = _lowest_version(database)
+        file.attrs["format_version"] = FORMAT_VERSION
         study = file.create_group("study")
         write_column(study, "text", [database.text], str)
         for name, document in _documents(database).items():
@@ -76,6 +75,13 @@ def decode(data: bytes) -> Database:
         )
 
 
+def version_of(data: bytes) -> int | None:
+    """None for a file that is not a study's, or is damaged."""
+    with suppress(Exception), h5py.File(io.BytesIO(data), "r") as file:
+        return int(file.attrs["format_version"])
+    return None
+
+
 def encode_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=_LAYOUT, track_order=True) as file:
@@ -88,34 +94,13 @@ def decode_arrays(data: bytes) -> dict[str, np.ndarray]:
         return _read_arrays(file)
 
 
-def _lowest_version(database: Database) -> int:
-    """So that an older release, on another machine perhaps, can open all that it understands."""
-    problem = database.problem
-    if problem.uncertainty or any("scatter" in t for t in problem.definition["variables"].values()):
-        return 6
-    if problem.gradients:
-        return 5
-    if problem.fidelities or any(level_of(row.design) for row in database.evaluations):
-        return 4
-    has_lists = any(isinstance(value, list) for value in problem.constants.values())
-    keys = {key for table in problem.definition["variables"].values() for key in table}
-    has_arrays = any(row.extremes for row in database.evaluations) or problem.uses_arrays
-    if has_lists or has_arrays or keys & _NEW_KEYS or problem.cases or problem.data:
-        return 3
-    brought = any(row.origin in ("added", "imported") for row in database.evaluations)
-    return 2 if brought or database.problem.space.fixed or database.progress.steered else 1
-
-
 def _documents(database: Database) -> dict[str, Any]:
-    progress = asdict(database.progress)
-    if not database.progress.steered:
-        del progress["steered"]
     return {
         "problem": database.problem.definition,
         "settings": database.settings,
         "versions": database.versions,
         "setups": database.setups,
-        "progress": progress,
+        "progress": asdict(database.progress),
     }
 
 

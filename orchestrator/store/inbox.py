@@ -73,11 +73,9 @@ class Inbox:
 
 
 def _posted(entry: Entry, arrays: Path) -> dict[str, Any]:
-    """Empty fields are left out, so that a study that an earlier release runs can take the rest."""
     if entry.arrays:
         write_atomically(arrays, format.encode_arrays(entry.arrays()))
-    fields = {**vars(entry), "arrays": entry.arrays is not None}
-    return {key: value for key, value in fields.items() if value}
+    return {**vars(entry), "arrays": entry.arrays is not None}
 
 
 def _received(path: Path, arrays: bool = False, **fields: Any) -> Entry:

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..cluster.settings import ClusterSettings
+from ..concealing import conceal
 from ..errors import InputError, within
 from ..methods.method import make_method
 from ..methods.stage import default_initial
@@ -175,9 +176,10 @@ class Study:
 
     def settings(self) -> dict[str, Any]:
         """What is stored with the results, beside the problem and the set-up."""
-        tables = ("search", "stop", "failures", "files", "cluster")
+        names = ("search", "stop", "failures", "files", "cluster")
+        conceal(tables := {name: getattr(self, name).model_dump(mode="json") for name in names})
         return {
-            **{name: getattr(self, name).model_dump(mode="json") for name in tables},
+            **tables,
             "units": self.units,
             "plan_size": self.plan_size,
             "baselines": len(self.baselines),

@@ -74,7 +74,6 @@ def test_on_loopback_too_only_the_runs_key_gets_in(tmp_path, kind):
 
 
 def test_the_dashboard_is_only_for_those_who_have_its_address(tmp_path):
-    pytest.importorskip("bokeh")
     with hub_client(tmp_path) as client:
         address = open_dashboard(client)
         assert "Dask" in page(address)

@@ -1,6 +1,5 @@
 """Vectors and array outputs, through a whole study."""
 
-import h5py
 import numpy as np
 import pytest
 
@@ -54,8 +53,6 @@ def test_a_limit_on_every_element_is_ranked_and_can_be_moved(study, client):
     assert (table["area[0]"] >= table["area[1]"]).all()
     assert table.liner.isna().tolist() == (~table.lined).tolist()
     assert orchestrator.load(study).table.equals(table)
-    with h5py.File(study.with_suffix(".results") / "study.h5") as file:
-        assert file.attrs["format_version"] == 3
     best = table.loc[table["rank"].idxmin()]
     assert f"[{best['area[0]']:g}, {best['area[1]']:g}]" in cli("status", study).stdout
 

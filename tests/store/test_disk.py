@@ -43,6 +43,24 @@ def test_a_full_disk_stops_the_study_and_blames_no_design(tmp_path, disk, client
     assert len(calls(tmp_path)) <= 17
 
 
+@pytest.mark.parametrize(
+    "solver",
+    [
+        "cat /dev/zero > ballast; seq 9000 > history; rm ballast",
+        "cat /dev/zero > ballast; rm ballast; exit 3",
+        "exec 2> /dev/null; cat /dev/zero > ballast; seq 9000 > history; sleep 5; rm ballast",
+        "exec 2> /dev/null; cat /dev/zero > ballast; seq 900000; rm ballast",
+    ],
+    ids=["it complains", "it fails", "it says nothing", "its log is cut off"],
+)
+def test_a_disk_that_is_full_for_a_moment_gives_no_result_and_blames_no_design(
+    tmp_path, disk, client, solver
+):
+    with pytest.raises(StudyError, match="No space left"):
+        run(bowl(tmp_path, solver), client, "cluster.workers=1", out=disk / "out")
+    assert set(orchestrator.load(disk / "out").table.status) == {"pending"}
+
+
 def test_a_read_only_disk_is_read_and_left_as_it_is(tmp_path, disk, client):
     path = bowl(tmp_path)
     run(path, client, "stop.evaluations=8", out=disk)
@@ -91,6 +109,16 @@ def test_a_damaged_file_is_kept_and_its_results_recovered(
     assert (copy / "study.damaged-1.h5").read_bytes() == wreck
     assert "study.h5 is damaged" in (copy / "study.log").read_text()
     assert len(calls(source)) == 16
+
+
+def test_damaged_arrays_come_from_the_run_record_or_are_named(tmp_path, client):
+    edits = {"outputs.g =": "outputs.both = { regex = '= (\\S+)', take = 'all' }\noutputs.g ="}
+    results = run(bowl(tmp_path, edits=edits), client, "stop.evaluations=1")
+    os.truncate(results.folder / "arrays/00001-1.h5", 100)
+    assert results.arrays(1)["both"].tolist() == [results.table.f[0], results.table.g[0]]
+    shutil.rmtree(results.folder / "runs")
+    with pytest.raises(StudyError, match=r"00001-1\.h5 is damaged.*delete it"):
+        results.arrays(1)
 
 
 def test_recovered_runs_are_not_mixed_with_another_setup(original, copy, client):

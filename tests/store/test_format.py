@@ -70,7 +70,7 @@ def test_plain_h5py_reads_the_columns():
         Evaluation(2, 1, design, "plan", "failed"),
     ]
     with h5py.File(io.BytesIO(encode(Database(PROBLEM, evaluations=rows)))) as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 7
         assert file["evaluations/id"][:].tolist() == [1, 2]
         assert file["evaluations/stage"][:].tolist() == [0, 1]
         assert file["evaluations/status"].asstr()[:].tolist() == ["ok", "failed"]

@@ -6,7 +6,6 @@ The folders beside this file were written by those releases. Never write them ag
 import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
@@ -79,18 +78,6 @@ def test_version_3_opens_whole_and_resumes(tmp_path, client):
     longer = orchestrator.Study.from_file(study, ["stop.evaluations=10"])
     after = orchestrator.run(longer, study / "stored", client=client).table
     assert len(after) == 10 and after["max(stress)"][:8].equals(table["max(stress)"])
-
-
-def test_version_1_becomes_version_2_only_when_it_must(study, client):
-    def version(*overrides):
-        changed = orchestrator.Study.from_file(study, overrides, study / "stored")
-        table = orchestrator.run(changed, study / "stored", client=client).table
-        with h5py.File(study / "stored/study.h5") as file:
-            return file.attrs["format_version"], table.cost.dropna().tolist()
-
-    costs = orchestrator.load(study / "stored").table.cost.dropna().tolist()
-    assert version("files.report=false") == (1, costs)
-    assert version("files.report=false", "variables.n.fixed=4") == (2, costs)
 
 
 def test_version_4_opens_whole_and_resumes(tmp_path, client):

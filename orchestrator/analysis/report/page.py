@@ -5,11 +5,13 @@ import hashlib
 import json
 import os
 import time
+from contextlib import suppress
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from dask.utils import format_time
 from jinja2 import Environment
 
 from ...errors import InputError
@@ -18,7 +20,7 @@ from ...methods.task import on_one_thread
 from ...store.database import Database
 from ...store.folder import ResultsFolder
 from ..reading import snapshot
-from ..summary import Summary, duration
+from ..summary import Summary
 from .facts import KINDS, Facts
 from .one_design.cases import load_cases
 from .one_design.fit import fit
@@ -52,6 +54,10 @@ def write_report(folder: ResultsFolder, out: Path | None = None) -> Path:
         path /= folder.report.name
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name ends in .html.")
+    if _is_someone_elses(path):
+        raise InputError(
+            f"{path} is not a report, and is left alone. Name another file with --out."
+        )
     database, holder = snapshot(folder)
     place = folder.path.resolve()
     title = place.parent.name if place.name == "study.results" else place.name
@@ -104,7 +110,7 @@ def _state(database: Database, live: bool) -> str:
         state = f"{progress.ending.capitalize()}: {progress.reason.splitlines()[0].rstrip('.')}"
     return (
         f"{state}. {summary.done:,} evaluations, {summary.counts['failed']:,} failed, in "
-        f"{duration(summary.elapsed)}. Written at {time.strftime('%Y-%m-%d %H:%M %Z')}."
+        f"{format_time(summary.elapsed)}. Written at {time.strftime('%Y-%m-%d %H:%M %Z')}."
     )
 
 
@@ -123,3 +129,12 @@ def _table(facts: Facts) -> dict[str, Any]:
             *(columns[name] for name in order),
         ],
     }
+
+
+def _is_someone_elses(path: Path) -> bool:
+    """Every report starts as the template does, up to its first field."""
+    template = (_ASSETS / "page.html").read_bytes()
+    start = template.partition(b"{")[0]
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(start)) not in (start, b"")
+    return False

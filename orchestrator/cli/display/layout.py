@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size
+
 
 def cell(value: Any) -> str:
     if isinstance(value, bool):
@@ -16,9 +18,10 @@ def cell(value: Any) -> str:
 
 
 def aligned(rows: Sequence[Sequence[Any]], indent: str = "") -> str:
+    """A `rich` table would take over half a second for each thousand designs."""
     cells = [[cell(value) for value in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(set_cell_size, row, widths)).rstrip() for row in cells)
     return "\n".join(indent + line for line in lines)
 
 

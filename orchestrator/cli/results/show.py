@@ -4,8 +4,9 @@ import time
 from pathlib import Path
 from textwrap import indent
 
+from dask.utils import format_time
+
 from ...analysis.reading import snapshot
-from ...analysis.summary import duration
 from ...analysis.table import design_rows, lacking, units, with_lists
 from ...errors import InputError
 from ...problem.fidelities import level_of
@@ -84,7 +85,7 @@ def _attempt(number: int, attempt: Attempt | None, folder: Path, lines: int) -> 
         parts += [
             f"on {attempt.host}",
             f"from {started}",
-            f"for {duration(attempt.ended - attempt.started)}",
+            f"for {format_time(attempt.ended - attempt.started)}",
         ]
     text = [f"Attempt {number}: {', '.join(parts)}"]
     text += [f"  {cell(attempt.explanation)}"] if attempt and attempt.reason else []

@@ -3,13 +3,14 @@
 from collections import Counter
 from pathlib import Path
 
+from dask.utils import format_time
+
 from ...analysis.reading import snapshot
 from ...analysis.spending import Spending, unhelpful_levels
 from ...analysis.summary import (
     CONVERGED,
     CONVERGED_HINT,
     Summary,
-    duration,
     shown_cost,
     unchanging_results,
 )
@@ -28,12 +29,12 @@ def show_status(path: Path) -> None:
     summary = Summary.of(database)
     counts = ", ".join(f"{summary.counts[s]} {s}" for s in ("ok", "failed", "running", "pending"))
     budget = f" of {summary.budget}" if summary.budget else ""
-    left = f", about {duration(summary.time_left)} left" if holder and summary.time_left else ""
+    left = f", about {format_time(summary.time_left)} left" if holder and summary.time_left else ""
     rows = [
         ("State", _state(database, holder, folder)),
         ("Stage", summary.stage),
         ("Evaluations", f"{summary.done}{budget} done: {counts}"),
-        ("Time", f"{duration(summary.elapsed)}{left}"),
+        ("Time", f"{format_time(summary.elapsed)}{left}"),
     ]
     if summary.cost:
         rows.append(("Cost", f"{summary.cost}: {_by_level(database)}"))

@@ -3,15 +3,16 @@
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from pathlib import Path
 from textwrap import indent
+from typing import Any
 
 import numpy as np
+from dask.utils import format_time
 
 from ...analysis.elements import Elements, nearest_to_limit
-from ...analysis.summary import duration
 from ...analysis.table import with_blanks, with_lists
 from ...errors import InputError, StudyError
 from ...problem.fidelities import at_level
@@ -26,6 +27,8 @@ from ...simulation.notices import heard_by
 from ...simulation.usage import check_usage
 from ...study.study import Study
 from ..display.layout import aligned, cell, with_unit
+
+_MOST_SHOWN = 6
 
 
 def check_study(
@@ -80,7 +83,7 @@ def _show(study: Study, record: Record, folder: Path) -> None:
         if not np.isfinite(record.arrays.get(name, np.nan)).any():
             why = record.origins.get(name, "no step gave any")
             print(f"Warning: there are no slopes in {name!r}: {why}", file=sys.stderr)
-    print(f"It took {duration(attempt.ended - attempt.started)}. Its files are in {folder}")
+    print(f"It took {format_time(attempt.ended - attempt.started)}. Its files are in {folder}")
 
 
 class _Lines(Display):
@@ -102,13 +105,28 @@ def _run_on_cluster(
     return record, folder
 
 
+def _readings(study: Study, record: Record) -> Iterator[tuple[str, str, str]]:
+    """A row for each output, or for each of its load cases."""
+    outputs: dict[str, Any] = record.outputs | record.arrays
+    for name, value in outputs.items():
+        labels = [f"{name}[{case}]" for case in study.problem.cases]
+        is_by_case = labels and record.origins.keys() >= {*labels} and np.ndim(value)
+        for label, part in zip(labels, value, strict=True) if is_by_case else [(name, value)]:
+            shown = with_unit(name, _in_brief(part), study.units)
+            yield label, shown, record.origins.get(label, "")
+
+
+def _in_brief(value: Any) -> Any:
+    array = np.asarray(value)
+    if array.size <= _MOST_SHOWN:
+        return array.tolist()
+    size = " x ".join(map(str, array.shape))
+    return f"{size} values, from {cell(array.min().item())} to {cell(array.max().item())}"
+
+
 def _findings(study: Study, record: Record) -> str:
     problem = study.problem
-    shown = {name: with_unit(name, value, study.units) for name, value in record.outputs.items()}
-    shown |= {
-        name: f"{' x '.join(map(str, array.shape))} values" for name, array in record.arrays.items()
-    }
-    rows = [(name, value, record.origins.get(name, "")) for name, value in shown.items()]
+    rows = [*_readings(study, record)]
     lines = ["Outputs, and where each was read:", aligned(rows, "  ") or "  none"]
     elements = Elements(problem, record.design, {**record.outputs, **record.arrays})
     extremes = problem.extremes(record.design, elements.outputs)

@@ -4,7 +4,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...analysis.summary import Summary, duration
+from dask.utils import format_time
+
+from ...analysis.summary import Summary
 from ...cluster.batch.allocation import REQUEUE_STATUS
 from ...scheduler.interrupts import Interrupts
 from ...scheduler.log import StudyLog
@@ -26,7 +28,7 @@ def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices:
     lines = [
         f"{progress.ending.capitalize()}: {progress.reason}.",
         f"{summary.done} evaluation{'s' * (summary.done != 1)}, {summary.counts['failed']} failed, "
-        f"in {duration(summary.elapsed)}.",
+        f"in {format_time(summary.elapsed)}.",
         answer(database, folder),
         f"Results: {folder.file}\nLog:     {folder.log}\nRuns:    {folder.runs}",
         f"Report:  {folder.report}" if study.files.report and folder.report.exists() else "",

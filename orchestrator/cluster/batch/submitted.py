@@ -3,7 +3,6 @@
 from contextlib import suppress
 from pathlib import Path
 
-from ..systems.slurm import Slurm
 from ..systems.system import NoAnswer, QueuedJob, Rejected
 from .tickets import Ticket
 
@@ -16,15 +15,8 @@ def remember(folder: Path, ticket: Ticket) -> None:
 
 def find_study(folder: Path) -> QueuedJob | None:
     """Raises `NoAnswer` or `Rejected` if the queue cannot be read."""
-    if ticket := Ticket.read(folder / _TICKET):
-        return ticket.system.find(ticket.name)
-    with suppress(OSError, ValueError):
-        # The first release kept only an id, which by now may be another job's.
-        id, slurm = (folder / _TICKET).read_text(), Slurm()
-        for job in slurm.queue():
-            if job.id == id and slurm.submitted_from(id) == folder.resolve():
-                return job
-    return None
+    ticket = Ticket.read(folder / _TICKET)
+    return ticket.system.find(ticket.name) if ticket else None
 
 
 def queued_study(folder: Path) -> QueuedJob | None:

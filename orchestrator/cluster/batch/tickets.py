@@ -20,15 +20,20 @@ class Ticket:
 
     def write(self, path: Path) -> None:
         where = {"system": self.system.kind, "servers": self.system.servers}
-        fields = {"name": self.name, "accepted": self.accepted} | where
-        write_atomically(path, json.dumps(fields).encode())
+        fields = {"name": self.name, "accepted": self.accepted, "path": str(path.resolve())}
+        write_atomically(path, json.dumps(fields | where).encode())
 
     @classmethod
     def read(cls, path: Path) -> "Ticket | None":
-        """None if there is none that names a job."""
+        """None if there is none that names a job, or if it is a copy of another folder's."""
         with suppress(OSError, ValueError, TypeError, KeyError):
             if shared_disk.exists(path) and (fields := json.loads(path.read_bytes()))["name"]:
-                # The first release wrote only a name and, once Slurm had the job, an id.
-                system = SYSTEMS[fields.get("system", "slurm")](tuple(fields.get("servers", [""])))
-                return cls(fields["name"], system, bool(fields.get("accepted", fields.get("id"))))
+                if _is_copy(path, Path(fields.get("path", path))):
+                    return None
+                system = SYSTEMS[fields["system"]](tuple(fields["servers"]))
+                return cls(fields["name"], system, fields["accepted"])
         return None
+
+
+def _is_copy(path: Path, original: Path) -> bool:
+    return original.exists() and not original.samefile(path)

@@ -93,9 +93,6 @@ class Slurm(BatchSystem):
             if names and node not in names:
                 self._ask("scontrol", "", "requeue", id)
 
-    def submitted_from(self, id: str) -> Path:
-        return Path(self._field(id, "%Z"))
-
     @classmethod
     def _servers(cls, resources: Resources) -> list[str]:
         asked = re.findall(

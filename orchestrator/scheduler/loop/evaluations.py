@@ -40,6 +40,7 @@ class Evaluations:
     ) -> None:
         self._study, self._checksums, self._writer, self._log = study, checksums, writer, log
         self._runs = Runs(writer.folder.runs.resolve())
+        self._witness = writer.lock.witness
         self.trouble = Trouble(study.failures, writer.database, self._runs)
         unfinished = [row for row in writer.database.evaluations if not row.finished]
         self.waiting = deque[Evaluation]()
@@ -117,6 +118,7 @@ class Evaluations:
             dispatcher.runtime,
             case=part.case,
             number=0 if part.case is None else self._forked[id].number,
+            witness=self._witness,
         )
         self._launched[id, part.case] = time.monotonic()
         try:

@@ -45,7 +45,9 @@ class Loop:
                 self._launch()
                 if not self._reason_to_halt():
                     proposer.propose_if_due(dispatcher, len(work.waiting), len(work.running))
-                for event in dispatcher.events(_WAIT_SECONDS):
+                if events := dispatcher.events(_WAIT_SECONDS):
+                    self._writer.lock.confirm()
+                for event in events:
                     self._handle(event)
                 for notice in dispatcher.notices():
                     self._log.say(notice)
@@ -143,5 +145,6 @@ class Loop:
         deadline = time.monotonic() + _ABORT_SECONDS
         while self._work.tasks and time.monotonic() < deadline:
             for event in self._dispatcher.events(_WAIT_SECONDS):
+                self._writer.lock.confirm()
                 if isinstance(event.subject, Part):
                     self._work.receive(event.subject, event, aborting=True)

@@ -1,8 +1,8 @@
 """The stop rules."""
 
 import numpy as np
+from dask.utils import format_time
 
-from ...analysis.summary import duration
 from ...problem.fidelities import level_of
 from ...problem.results.ranking import Ranking
 from ...store.database import Database
@@ -11,7 +11,7 @@ from ...study.settings import StopSettings
 
 def out_of_time(stop: StopSettings, elapsed: float) -> str | None:
     if stop.time is not None and elapsed >= stop.time:
-        return f"the time limit of {duration(stop.time)} has passed (stop.time)"
+        return f"the time limit of {format_time(stop.time)} has passed (stop.time)"
     return None
 
 

@@ -25,6 +25,7 @@ _SHARE_OF_TIME_SAVING = 0.01
 class Writer:
     def __init__(self, database: Database, folder: ResultsFolder, lock: Lock) -> None:
         self.database, self.folder, self.lock = database, folder, lock
+        database.conceal()
         self.by_id = {evaluation.id: evaluation for evaluation in database.evaluations}
         self.last_attempt = Counter[int]()
         self._attempt_rows: dict[tuple[int, int], int] = {}
@@ -119,6 +120,7 @@ class Writer:
     def _apply(self, record: Record) -> Evaluation:
         attempt, evaluation = record.attempt, self.by_id[record.attempt.id]
         if record.arrays:
+            self.lock.confirm()
             self.folder.write_arrays(attempt.id, attempt.number, record.arrays)
         self.reopen(evaluation)
         if attempt.settles:
@@ -160,6 +162,8 @@ class Writer:
         started = time.thread_time()
         self.tick()
         self.lock.confirm()
+        if not self.saves:
+            self.folder.clean()
         self.folder.write(self.database)
         self._saved_at, self._changed = time.monotonic(), False
         self.saves += 1

@@ -105,7 +105,8 @@ def _differences(old: Setup, new: Setup) -> Iterator[Change]:
             if isinstance(before, dict) and isinstance(after, dict):
                 parts = [(f"{key}.{name}", a, b) for name, a, b in _unequal(before, after)]
             for name, a, b in parts:
-                text = f"in step {new_step['name']!r}, {name} {_from_to(a, b)}"
+                how = "has changed" if key == "env" else _from_to(a, b)  # only digests are known
+                text = f"in step {new_step['name']!r}, {name} {how}"
                 yield Change(text, key in _READING_KEYS)
 
 

@@ -10,6 +10,7 @@ from os.path import relpath
 from pathlib import Path
 
 from ...cluster.batch.step_jobs import cancel_step_jobs
+from ...concealing import concealed_text
 from ...errors import InputError
 from ...problem.fidelities import level_of
 from ...simulation.folders.runs import Runs
@@ -52,8 +53,7 @@ def opened(
     study: Study, folder: ResultsFolder, log: StudyLog, fresh: bool = False
 ) -> Iterator[Writer]:
     """Lock the folder, and read all that it holds. The database is not saved here."""
-    if folder.path.exists() and not folder.path.is_dir():
-        raise InputError(f"{folder.path} is a file. Name a folder for the results.")
+    folder.claim()
     with ExitStack() as stack:
         with folder.writing():
             lock = stack.enter_context(Lock(folder.path))
@@ -160,7 +160,7 @@ def _accept(
 
 def describe(writer: Writer, study: Study) -> None:
     database, source = writer.database, study.source
-    database.text, database.settings = source.text, study.settings()
+    database.text, database.settings = concealed_text(source.text), study.settings()
     if source.text:  # relative, so that a copy of the project points to its own study file
         database.settings["source"] = relpath(source.path.resolve(), writer.folder.path.resolve())
     database.versions = {"python": platform.python_version()}

@@ -50,9 +50,15 @@ def run_job(
     """`witness` is a file that is there only for workers that share the coordinator's folders."""
     job, parcel = pickle.loads(pickled)
     tasks = get_worker().state.tasks
-    ABANDONED.set(lambda: key not in tasks or tasks[key].state == "cancelled")
+    shares = witness is None or sees(job.simulation, witness)
+
+    def is_abandoned() -> bool:
+        has_moved = shares and not (job.witness.exists() or exists(job.witness))
+        return has_moved or key not in tasks or tasks[key].state == "cancelled"
+
+    ABANDONED.set(is_abandoned)
     with suppress(Abandoned), heard_by(partial(get_worker().log_event, job.token)):
-        if witness is None or sees(job.simulation, witness):
+        if shares:
             return advance(job)
         if bundle is not None:
             return _advance_apart(job, bundle, parcel)

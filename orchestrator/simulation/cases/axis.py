@@ -22,9 +22,16 @@ def stacked(cases: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     return outputs
 
 
-def stacked_origins(origins: Mapping[str, str], names: Collection[str]) -> dict[str, str]:
-    """`origins` are those of one case."""
-    return {name: _EVERY_FOLDER + origins[name] for name in names if name in origins}
+def stacked_origins(
+    each: Mapping[str, Mapping[str, str]], names: Collection[str]
+) -> dict[str, str]:
+    """From those of each case. A case's own is kept too, as that of "stress[gust]"."""
+    found = {}
+    for case, origins in reversed(list(each.items())):
+        for name in origins.keys() & names:
+            found[name] = _EVERY_FOLDER + origins[name]
+            found[f"{name}[{case}]"] = f"{CASE_PREFIX}{case}/{origins[name]}"
+    return found
 
 
 def of_case(outputs: Mapping[str, Any], per_case: Collection[str], index: int) -> dict[str, Any]:

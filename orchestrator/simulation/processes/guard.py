@@ -3,6 +3,10 @@
 It ends every process that the solver started as soon as the solver exits, or the socket to the
 worker closes, which it does however the worker dies. It runs as a script and imports little,
 because it starts once for every command.
+
+It also watches the disk. One that is full for a moment cuts a solver's output short, and leaves no
+other trace. So the logs pass through the guard, which sees its own writes fail, and sees a solver
+say that its did.
 """
 
 import os
@@ -15,6 +19,10 @@ MARK = "ORCHESTRATOR_RUN"
 """Inherited by the solver's descendants, which finds them where there is no subreaper."""
 GRACE_SECONDS = 2.0
 _PR_SET_CHILD_SUBREAPER = 36
+FULL_BYTES = 16_384
+"""A file system keeps a few blocks free even when writes to it fail."""
+_FASTEST_BYTES_A_SECOND = 4e9
+_COMPLAINTS = (b"No space left on device", b"Disk quota exceeded")
 
 
 def end_processes(marks: tuple[str, ...], parent: int | None = None) -> None:
@@ -69,6 +77,52 @@ def _reap(statuses: dict[int, int]) -> bool:
     return True
 
 
+class _Disk:
+    """`trouble` is the first sign that something could not be written."""
+
+    def __init__(self) -> None:
+        self.trouble, self._due = "", 0.0
+        self.pipes = {log: os.pipe() for log in (1, 2)}
+        self._ends = dict.fromkeys(self.pipes, b"")
+        for reading, _ in self.pipes.values():
+            os.set_blocking(reading, False)
+
+    def pass_logs_on(self) -> None:
+        for log, (reading, _) in self.pipes.items():
+            try:
+                data = os.read(reading, 1 << 20)
+                text = self._ends[log] + data
+                self._ends[log] = text[-32:]
+                for complaint in filter(text.__contains__, _COMPLAINTS):
+                    self.trouble = f"the solver said {complaint.decode()!r}"
+                while data:
+                    data = data[os.write(log, data) :]
+            except BlockingIOError:
+                pass
+            except OSError as error:
+                self.trouble = str(error.strerror)
+
+    def look(self) -> float:
+        """Returns the seconds to the next look, which comes before the disk can have filled."""
+        if (now := time.monotonic()) >= self._due:
+            free = room_in(".")
+            if free < FULL_BYTES:
+                self.trouble = _COMPLAINTS[0].decode()
+            self._due = now + min(max(free / _FASTEST_BYTES_A_SECOND, 0.001), 0.5)
+        return self._due - now
+
+
+def room_in(folder: str) -> float:
+    """In bytes. Some file systems do not say."""
+    try:
+        disk = os.statvfs(folder)
+    except OSError:
+        return float("inf")
+    if disk.f_files and not disk.f_favail:
+        return 0
+    return disk.f_bavail * disk.f_frsize if disk.f_blocks else float("inf")
+
+
 def _main(worker: int, program: str, arguments: list[str]) -> None:
     os.set_inheritable(worker, False)
     sees_all_descendants = _adopt_orphans()
@@ -78,27 +132,35 @@ def _main(worker: int, program: str, arguments: list[str]) -> None:
     for number in (signal.SIGCHLD, signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         signal.signal(number, lambda *_: None)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    disk = _Disk()
     try:
-        ignored_by_python = (signal.SIGPIPE, signal.SIGXFSZ)
         solver = os.posix_spawn(
-            program, arguments, os.environ, setpgroup=0, setsigdef=ignored_by_python
+            program,
+            arguments,
+            os.environ,
+            file_actions=[(os.POSIX_SPAWN_DUP2, pipe[1], log) for log, pipe in disk.pipes.items()],
+            setpgroup=0,
+            setsigdef=(signal.SIGPIPE, signal.SIGXFSZ),  # which Python ignores
         )
     except OSError as error:
         os.write(worker, f"unstartable {error.strerror}".encode())
         return
 
     events = select.poll()
-    events.register(worker, select.POLLIN)
-    events.register(signals, select.POLLIN)
+    for source in (worker, signals, *(reading for reading, _ in disk.pipes.values())):
+        events.register(source, select.POLLIN)
     statuses: dict[int, int] = {}
     told_to_end = False
-    while solver not in statuses and not told_to_end:
-        ready = dict(events.poll())
-        told_to_end = worker in ready or set(os.read(signals, 512)) != {signal.SIGCHLD}
+    while solver not in statuses and not (told_to_end or disk.trouble):
+        ready = dict(events.poll(1000 * disk.look()))
+        received = set(os.read(signals, 512)) if signals in ready else set()
+        told_to_end = worker in ready or bool(received - {signal.SIGCHLD})
         _reap(statuses)
+        disk.pass_logs_on()
     if not told_to_end:
+        report = f"full {disk.trouble}" if disk.trouble else f"status {statuses[solver]}"
         try:  # noqa: SIM105 - contextlib is slow to import
-            os.write(worker, f"status {statuses[solver]}".encode())
+            os.write(worker, report.encode())
         except OSError:
             pass  # the worker has died, and the clean-up is still due
     if _reap(statuses) or not sees_all_descendants:
@@ -107,6 +169,7 @@ def _main(worker: int, program: str, arguments: list[str]) -> None:
         site.main()  # skipped at start-up, which it slows; but psutil is among the packages
         end_processes((os.environ[MARK],), os.getpid())
         _reap(statuses)
+        disk.pass_logs_on()
 
 
 if __name__ == "__main__":

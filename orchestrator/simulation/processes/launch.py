@@ -55,6 +55,11 @@ def run_guarded(
     kind, _, detail = report.partition(" ")
     if kind == "status":
         return int(detail)
+    if kind == "full":
+        raise SetupError(
+            f"the disk was full while {Path(arguments[0]).name} ran ({detail}), so its output may "
+            "be cut short. Free some space."
+        )
     if kind == "unstartable":
         raise SetupError(
             f"the program {arguments[0]!r} could not be started: {detail}. "

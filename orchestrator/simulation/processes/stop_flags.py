@@ -7,7 +7,7 @@ _DRAINING: set[str] = set()
 _ABORTED: set[str] = set()
 _HANDED_OVER: set[str] = set()
 ABANDONED: ContextVar[Callable[[], bool]] = ContextVar("abandoned", default=lambda: False)
-"""Says whether the coordinator that wanted this evaluation has gone."""
+"""Says whether the coordinator that wanted this evaluation has gone, or its folder has."""
 
 
 class Interrupted(Exception):
@@ -39,5 +39,11 @@ def check_may_start(token: str) -> None:
 def check_may_continue(token: str) -> None:
     if token in _ABORTED:
         raise Interrupted
-    if token in _HANDED_OVER or ABANDONED.get()():
+    if token in _HANDED_OVER:
+        raise Abandoned
+    check_still_wanted()
+
+
+def check_still_wanted() -> None:
+    if ABANDONED.get()():
         raise Abandoned

@@ -45,7 +45,7 @@ class StepJobFiles:
             "id": id,
             "case": case,
         }
-        write_atomically(self._request, to_json(request))
+        write_atomically(self._request, to_json(request), mode=0o600)  # it holds `env`
 
     def read_request(
         self,
@@ -56,11 +56,11 @@ class StepJobFiles:
         data = json.loads(self._request.read_bytes())
         simulation = Simulation.parse(
             Problem(**data["problem"]),
-            [*data.get("earlier", ()), data["step"]],
+            [*data["earlier"], data["step"]],
             Path(data["source"]),
         )
         outputs, parallelism = with_arrays(data["outputs"]), Parallelism(**data["share"])
-        return simulation, data["design"], outputs, parallelism, data["id"], data.get("case")
+        return simulation, data["design"], outputs, parallelism, data["id"], data["case"]
 
     def write_reply(
         self, outputs: dict[str, Any], origins: dict[str, str], ran: bool, error: Exception | None
@@ -80,11 +80,12 @@ class StepJobFiles:
 
     def has_late_reply(self) -> bool:
         """For a job that has gone. Changing the folder makes NFS forget all that it knew of it."""
-        write_atomically(self._request, self._request.read_bytes())
+        write_atomically(self._request, self._request.read_bytes(), mode=0o600)
         return self.has_reply()
 
     def read_reply(self) -> tuple[dict[str, Any], dict[str, str], bool, Exception | None]:
         refresh(self.stem.parent)  # later steps read what the job wrote
         reply = json.loads(self._reply.read_bytes())
+        self._request.unlink(missing_ok=True)
         error = _ERRORS[reply["error"]](reply["message"]) if reply["error"] else None
-        return with_arrays(reply["outputs"]), reply.get("origins", {}), reply["ran"], error
+        return with_arrays(reply["outputs"]), reply["origins"], reply["ran"], error

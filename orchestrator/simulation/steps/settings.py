@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,9 +17,6 @@ from .adapter import Adapter
 from .loading import load_adapter, local_file
 
 StepLike = Mapping[str, Any] | Callable[[dict[str, Any]], Mapping[str, Any]]
-
-_LATER_KEYS = {"fidelities", "optional"}
-"""An adapter that had a setting of such a name before the framework did keeps it."""
 
 
 class StepSettings(WatchSettings):
@@ -66,10 +62,6 @@ class StepDefinition:
     def parse(cls, step: StepLike, default_name: str, source: Path) -> "StepDefinition":
         table = step_table(step)
         ours = {key: value for key, value in table.items() if key in StepSettings.model_fields}
-        if later := ours.keys() & _LATER_KEYS:
-            with within("adapter"), suppress(InputError):  # it is reported when it is checked
-                own = load_adapter(str(ours.get("adapter", "command")), source).model_fields
-                ours = {key: value for key, value in ours.items() if key not in later & own.keys()}
         settings = validate(StepSettings, {"name": default_name, **ours})
         options = {key: value for key, value in table.items() if key not in ours}
         return cls(settings, options, source)

@@ -1,6 +1,7 @@
 """When a step's job is submitted, and when it counts as gone, with listings that are stale."""
 
 import json
+import shutil
 from dataclasses import asdict, dataclass, field
 from types import SimpleNamespace
 
@@ -100,16 +101,9 @@ def test_a_refused_job_is_reported_and_tried_again_gently(bench):
     assert len(bench.jobs) == 1 and not refusals.since(0)
 
 
-def test_tickets_of_the_first_release_are_followed_by_name_and_never_by_id(bench, tmp_path):
-    bench.job()
-    ticket = tmp_path / "runs/00001/attempt-1/solve.job"
-    ticket.write_text('{"name": "orchestrator-step-1", "id": "3"}')
-    ticket.with_name("damaged.job").write_text('{"name": "", "id": "3"}')
-    others = [QueuedJob("3", True, name="thesis"), QueuedJob("4", True, name="")]
-    bench.jobs = [*others, QueuedJob("5", True, name="orchestrator-step-1")]
+def test_a_copy_of_a_folder_leaves_the_originals_job_alone(bench, tmp_path):
     bench.wait(bench.job())
-    cancel_step_jobs(tmp_path / "runs")
-    assert bench.jobs == others
-    with pytest.raises(RunLost):
-        bench.wait(bench.job())
-    assert bench.submitted == 0
+    cancel_step_jobs(shutil.copytree(tmp_path / "runs", tmp_path / "copy"))
+    assert len(bench.jobs) == 1
+    cancel_step_jobs((tmp_path / "runs").rename(tmp_path / "renamed"))
+    assert not bench.jobs

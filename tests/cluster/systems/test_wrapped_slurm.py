@@ -7,7 +7,6 @@ import subprocess
 import pytest
 
 import orchestrator
-from orchestrator.cluster.batch.submitted import queued_study
 from orchestrator.cluster.settings import Resources
 from orchestrator.cluster.systems.slurm import Slurm
 from tests.support import bowl, calls, cli, start, wait_for
@@ -104,17 +103,6 @@ def test_a_submitted_study(tmp_path, slurm, awkward):
     assert "Submitted job 4." in cli("submit", path, env=awkward).stdout
     only_the_users_jobs_are_left(slurm)
     assert (tmp_path / "seen").read_text() == "yes\n" * 2 and len(calls(tmp_path)) == 2
-
-
-def test_the_id_that_the_first_release_kept_counts_only_for_a_job_from_that_folder(tmp_path, slurm):
-    for folder in (tmp_path / "other", tmp_path / "ours"):
-        folder.mkdir()
-        command = ["sbatch", "-p", "closed", "-J", "orchestrator", "--wrap=true"]
-        subprocess.run(command, cwd=folder, check=True)
-    (folder / "study-job").write_text("1")
-    assert queued_study(folder) is None
-    (folder / "study-job").write_text("2")
-    assert queued_study(folder).id == "2"
 
 
 def test_defaults_fill_in_what_a_job_leaves_open_and_a_failing_wrapper_is_not_believed(

@@ -1,5 +1,7 @@
 """Load cases, from the study file to the store."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -59,7 +61,8 @@ def test_no_case_starts_after_one_has_failed(tmp_path, client):
 
 
 def test_check_runs_every_case(tmp_path):
-    assert "case-*/solve.out" in cli("check", frame(tmp_path)).stdout
+    shown = cli("check", frame(tmp_path)).stdout
+    assert re.search(r"stress\[gust\] +2 +case-gust/solve.out, line 1", shown)
     assert counts(tmp_path) == once_each()
 
 

@@ -3,8 +3,8 @@
 import heapq
 
 import numpy as np
+from dask.utils import format_time
 
-from ...summary import duration
 from ..charts import STYLES, Panel, axis, figure, line, text
 from ..facts import Facts
 from ..section import Section
@@ -72,7 +72,7 @@ def timeline(facts: Facts) -> Section | None:
         panel = Panel(x, axis("slot", dtick=1 + int(slots.max()) // 16, showgrid=False), bars)
     drawing = figure([panel], height=height)
     drawing["layout"]["barmode"] = "overlay"
-    note = f"Long pauses with nothing running are cut out: {duration(pauses.sum())} in all."
+    note = f"Long pauses with nothing running are cut out: {format_time(pauses.sum())} in all."
     note = note if pauses.any() else ""
     return Section("Use of the workers", lead, figures={"timeline": drawing}, note=note)
 

@@ -90,8 +90,9 @@ class SiteCheck:
         if Lock(folder.path).holder():
             raise StudyError(f"another check is running in {folder.path}. Wait for it.")
         shutil.rmtree(folder.path, ignore_errors=True)
+        folder.claim()
         with folder.writing():
-            folder.cluster.mkdir(parents=True)
+            folder.cluster.mkdir()
         for job in self._jobs():
             self._display.say(f"{job.title}:")
             self._probe(job)
