@@ -109,7 +109,7 @@ def test_a_dakota_driver_is_asked_for_them(tmp_path, client):
     np.testing.assert_allclose(results.arrays(1)["g_slopes"], [[y, x], [1, np.nan]])
 
 
-def test_an_adapters_own_setting_keeps_its_name(tmp_path):
+def test_an_adapters_setting_with_the_name_of_a_steps_key_is_refused(tmp_path):
     (tmp_path / "own.py").write_text(
         "from orchestrator import Adapter\n"
         "class Own(Adapter):\n"
@@ -118,5 +118,5 @@ def test_an_adapters_own_setting_keeps_its_name(tmp_path):
         "    def read(self, step): return {}\n"
     )
     steps = [{"adapter": "own.py:Own", "optional": "mesh"}]
-    step = Study(Problem({"x": (0, 1)}, "f"), steps, folder=tmp_path).simulation.steps[0]
-    assert step.adapter.optional == "mesh" and not step.settings.optional
+    with pytest.raises(InputError, match="has a setting 'optional'.*Rename"):
+        Study(Problem({"x": (0, 1)}, "f"), steps, folder=tmp_path)

@@ -62,6 +62,8 @@ class StepDefinition:
     def parse(cls, step: StepLike, default_name: str, source: Path) -> "StepDefinition":
         table = step_table(step)
         ours = {key: value for key, value in table.items() if key in StepSettings.model_fields}
+        with within("adapter"):
+            _check_no_clash(str(ours.get("adapter", "command")), source)
         settings = validate(StepSettings, {"name": default_name, **ours})
         options = {key: value for key, value in table.items() if key not in ours}
         return cls(settings, options, source)
@@ -98,3 +100,16 @@ class StepDefinition:
             kind = load_adapter(self.settings.adapter, self.source)
         adapter: Adapter = validate(kind, self.options, StepSettings.model_fields)
         return adapter
+
+
+def _check_no_clash(adapter: str, source: Path) -> None:
+    """The step would take such a key for itself, and the adapter would run with its default."""
+    try:
+        fields = load_adapter(adapter, source).model_fields
+    except InputError:  # it is reported when the study is checked
+        return
+    for name in sorted({f.alias or n for n, f in fields.items()} & {*StepSettings.model_fields}):
+        raise InputError(
+            f"{adapter} has a setting {name!r}, and that is a key of every step. "
+            "Rename the setting, in the adapter and in the study."
+        )
