@@ -1,7 +1,9 @@
 """The `calculix` adapter. Start with `adapter.py`.
 
-`deck.py` surveys the input, `dat.py` reads the printed tables, `quantities.py` takes outputs from
-them, and `checks.py` refuses wrong answers.
+`deck.py` reads the input's cards, and `model.py` what they describe. `dat.py` reads the printed
+tables, and `quantities.py` takes outputs from them, with `stress/` for the stress at the surface.
+`log.py`, `skipped.py`, `supports.py` and `checks.py` refuse wrong answers, and `modes.py` sees to
+it that the lowest mode is found.
 """
 
 from .adapter import CalculixAdapter

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +25,14 @@ from ..inputs.staging import (
     write_like,
 )
 from ..inputs.templates import TemplateFile, usage_of
-from .checks import check_log, check_tables
+from .checks import check_tables
 from .dat import read_tables
-from .deck import shorten_numbers, survey
+from .deck import read_cards, shorten_numbers
+from .log import check_finished, check_warnings
+from .model import Model
+from .modes import ask_for_accuracy, ask_for_more_modes, buckle_again, scaled_buckling, scaled_deck
 from .quantities import Quantity
+from .skipped import check_cards
 
 _ERROR_STATUS = 201  # ccx has printed *ERROR, which tells the user more than the status does
 
@@ -95,25 +100,47 @@ class CalculixAdapter(Adapter):
         except InputError as error:
             raise SetupError(str(error)) from None
         shorten_numbers(step.folder, self._job)
-        program = str(source / self.program) if "/" in self.program else self.program
-        command = [program, "-i", self._job.stem]
-        step.execute(command, ok_statuses=(0, _ERROR_STATUS), parallel=False)
+        check_cards(cards := read_cards(step.folder, self._job))
+        modes = {output.mode for output in self.outputs.values() if output.quantity == "frequency"}
+        if modes and "all" not in modes:
+            ask_for_more_modes(step.folder, cards)
+        if "buckling" in self._wanted:
+            ask_for_accuracy(step.folder, cards)
+        deck = step.folder / self._job
+        scaled_deck(deck).unlink(missing_ok=True)
+        if self._solve(step, deck) == 0 and "buckling" in self._wanted:
+            check_finished(step.stdout)
+            buckle_again(deck, read_cards(step.folder, self._job), partial(self._solve, step))
+
+    def _solve(self, step: Step, deck: Path) -> int:
+        is_path = "/" in self.program
+        program = str(step.source.absolute() / self.program) if is_path else self.program
+        command = [program, "-i", deck.stem]
+        return step.execute(command, ok_statuses=(0, _ERROR_STATUS), parallel=False)
 
     def read(self, step: Step) -> dict[str, Any]:
-        check_log(step.stdout)
-        dat = self._job.with_suffix(".dat")
-        wanted = {output.quantity for output in self.outputs.values()}
-        tables = read_tables(step.folder / dat, with_forces="force" in wanted)
-        model = survey(step.folder, self._job)
-        check_tables(tables, model, wanted)
+        check_finished(step.stdout)
+        model = Model(read_cards(step.folder, self._job))
+        check_warnings(step.stdout, model)
+        deck = step.folder / self._job
+        tables = read_tables(deck.with_suffix(".dat"), with_forces="force" in self._wanted)
+        decks = dict.fromkeys(self._wanted, deck)
+        if "buckling" in decks and scaled_deck(deck).is_file():
+            tables = [t for t in tables if t.quantity != "buckling"] + scaled_buckling(deck)
+            decks["buckling"] = scaled_deck(deck)
+        check_tables(tables, model, self._wanted)
         values = {}
         for name, output in self.outputs.items():
             try:
                 values[name], line = output.read(tables, model)
             except (DesignFailed, SetupError) as error:
                 raise type(error)(f"output {name!r}: {error}") from None
-            step.origins[name] = f"{dat}, table at line {line}"
+            step.origins[name] = f"{decks[output.quantity].stem}.dat, table at line {line}"
         return values
+
+    @property
+    def _wanted(self) -> set[str]:
+        return {output.quantity for output in self.outputs.values()}
 
     @property
     def _job(self) -> Path:

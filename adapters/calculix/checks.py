@@ -1,18 +1,15 @@
 """Refuses the wrong answers that CalculiX gives with an exit status of 0."""
 
 from collections.abc import Collection
-from itertools import dropwhile, islice
-from pathlib import Path
+from itertools import dropwhile
 
 import numpy as np
 
 from orchestrator.errors import DesignFailed, SetupError
-from orchestrator.simulation.notices import tell
-from orchestrator.text.encodings import open_text
-from orchestrator.text.overlapping import find_text
 
 from .dat import FIELDS, Table
-from .deck import Model
+from .deck import Card
+from .model import Model
 
 FARTHEST = 10
 """Model sizes. A held model may sag by more than its size in a linear analysis, but not by this."""
@@ -21,7 +18,11 @@ LEAST_FACTOR = 10
 ROUND_OFF = 0.01
 """The most that a rigid-body mode's imaginary part may be, as a share of the seventh mode."""
 
-_NOT_UNDERSTOOD = "Card image cannot be inter"
+_REQUESTS = {
+    "displacement": ("NODEPRINT", "U"),
+    "force": ("NODEPRINT", "RF"),
+    "stress": ("ELPRINT", "S"),
+}
 _MODAL_STEPS = ("BUCKLE", "FREQUENCY", "COMPLEXFREQUENCY", "GREEN")
 _RESPONSE_STEPS = {
     "STATIC": "*STATIC",
@@ -31,32 +32,6 @@ _RESPONSE_STEPS = {
     "COUPLEDTEMPERATURE-DISPLACEMENT": "*COUPLED TEMPERATURE-DISPLACEMENT",
     "UNCOUPLEDTEMPERATURE-DISPLACEMENT": "*UNCOUPLED TEMPERATURE-DISPLACEMENT",
 }
-
-
-def check_log(log: Path) -> None:
-    if not log.is_file():
-        raise DesignFailed(f"{log.name} was not written")
-    if found := find_text(log, "*ERROR"):
-        with open_text(log) as file:  # the message runs over several lines
-            words = " ".join(islice(file, found[0] - 1, found[0] + 3)).split()
-        raise DesignFailed(f"{log.name}, line {found[0]}: {' '.join(words)}")
-    if not find_text(log, "Job finished"):
-        raise DesignFailed(f"CalculiX stopped early: {log.name} does not say 'Job finished'")
-    _warn_of_ignored_cards(log)
-
-
-def _warn_of_ignored_cards(log: Path) -> None:
-    """They do not fail the design, since a deck that was written for Abaqus has harmless ones."""
-    if find_text(log, _NOT_UNDERSTOOD):
-        with open_text(log) as file:
-            lines = [
-                "".join(islice(file, 2)).partition("\n")[2].strip()
-                for line in file
-                if _NOT_UNDERSTOOD in line
-            ]
-        cards = dict.fromkeys(line.partition(",")[0] for line in lines if line.startswith("*"))
-        ignored = ", ".join(cards) or "some lines"
-        tell(f"Warning: CalculiX ignored {ignored}. Check the deck, and *WARNING in {log.name}.")
 
 
 def check_tables(tables: list[Table], model: Model, wanted: Collection[str]) -> None:
@@ -78,6 +53,34 @@ def check_all_steps_read(model: Model) -> None:
             "marks them off from mode shapes or imaginary parts. Give `time` to read an earlier "
             "step, put the step before *BUCKLE and *FREQUENCY, or use a `command` step."
         )
+
+
+def check_all_steps_printed(model: Model, quantity: str) -> None:
+    """A step's first print card cancels those of its kind before it, and hides that load case."""
+    keyword, label = _REQUESTS[quantity]
+    was_printed = is_printed = is_response = False
+    own: list[Card] = []
+    for card in model.cards:
+        if card.keyword == keyword:
+            own.append(card)
+        is_response |= card.keyword in _RESPONSE_STEPS
+        if card.keyword != "ENDSTEP":
+            continue
+        is_printed = any(label in row for c in own for row in c.rows) if own else is_printed
+        if is_response and was_printed and not is_printed:
+            raise SetupError(
+                f"{card.place}: the step that ends here prints no {quantity}, since its print "
+                f"cards replace the earlier ones. Repeat the card with the line `{label}` in it, "
+                "or give the output a `time`."
+            )
+        was_printed, is_response, own = was_printed or is_printed, False, []
+
+
+def no_density(section: Card, lost: str) -> str:
+    return (
+        f"{section.place}: the material {section.options['MATERIAL']} has no density, so CalculiX "
+        f"left out its {lost}. Add *DENSITY to it, with a tiny value if it is to have none."
+    )
 
 
 def _unread_steps(model: Model) -> list[str]:

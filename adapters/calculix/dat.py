@@ -24,7 +24,7 @@ _TITLES = {
 _COLUMNS = {
     "displacement": ("node", "vx", "vy", "vz"),
     "force": ("fx", "fy", "fz"),
-    "stress": ("elem", "sxx", "syy", "szz", "sxy", "sxz", "syz"),
+    "stress": ("elem", "integ.pnt.", "sxx", "syy", "szz", "sxy", "sxz", "syz"),
     "mass": ("mass",),
     "frequency": ("mode", "cycles", "imaginary"),
     "buckling": ("mode", "factor"),
@@ -64,6 +64,8 @@ class Table:
     """Whether any row is in local axes."""
     reference: bool = False
     """Whether it is the state under *BUCKLE's own load, and not the result of the step before."""
+    scale: float = 1.0
+    """What the load of *BUCKLE was multiplied by, and so its factors must be."""
     numbers: array = field(default_factory=lambda: array("d"))
 
     @property
@@ -120,7 +122,7 @@ def _printed(path: Path, with_forces: bool) -> Iterator[tuple[Table, bool]]:
                 if _ROW.match(line):
                     if table is not None and is_shape:
                         table.names = table.names or _column_names(table)
-                        table.local |= len(line.split()) > len(table.names)
+                        table.local |= _is_local(table, line.split())
                     elif table is not None:
                         _add_row(table, line)
                 elif table is not None and not table.numbers and _HEADING_LINE.match(line):
@@ -150,6 +152,8 @@ def _start_table(title: str, line: str, number: int) -> Table | None:
 def _column_names(table: Table) -> tuple[str, ...]:
     if table.quantity in MODAL:
         names = _LAYOUTS.get(re.sub("[^A-Z]", "", table.heading), ())
+    elif table.heading.startswith("displacements(v(i)"):  # rotations or a pressure follow
+        names = _COLUMNS["displacement"]
     elif match := re.match(r"\w+\((.*?)\)", table.heading):
         names = tuple(match[1].split(","))
         names = ("node", *names) if table.quantity == "displacement" else names
@@ -162,15 +166,19 @@ def _column_names(table: Table) -> tuple[str, ...]:
     return names
 
 
+def _is_local(table: Table, cells: list[str]) -> bool:
+    """A row in local axes ends in L, or for a stress in the name of an orientation."""
+    return len(cells) > len(table.names) and (table.quantity == "stress" or cells[-1] == "L")
+
+
 def _add_row(table: Table, line: str) -> None:
     table.names = table.names or _column_names(table)
     cells = line.split()
     if len(cells) < len(table.names) or not line.endswith("\n"):
         raise ValueError("the row is cut short")
-    if len(cells) > len(table.names):
-        if table.quantity not in FIELDS:
-            raise ValueError("the row has more columns than its heading")
-        table.local = True  # the row ends in L, or in the name of an orientation
+    if len(cells) > len(table.names) and table.quantity not in FIELDS:
+        raise ValueError("the row has more columns than its heading")
+    table.local |= _is_local(table, cells)
     row = dict(zip(table.names, cells, strict=False))
     table.numbers.extend(read_number(row[name]) for name in _COLUMNS[table.quantity])
     if "diameter" in row:

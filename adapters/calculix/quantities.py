@@ -1,6 +1,7 @@
 """The quantities that a study can ask of CalculiX, and how each comes from its tables."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,9 +10,11 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from orchestrator.errors import DesignFailed, SetupError, suggest
 from orchestrator.validation import TABLE_OR_TEXT
 
-from .checks import check_all_steps_read
+from .checks import check_all_steps_printed, check_all_steps_read, no_density
 from .dat import MODAL, Table
-from .deck import Model
+from .model import Model
+from .stress import at_surface, element_means, von_mises
+from .supports import check_no_drift
 
 _SETTINGS = {
     "displacement": {"set", "component", "take", "time", "each"},
@@ -37,6 +40,7 @@ _CARDS = {
     "buckling": "a *BUCKLE step",
 }
 _WEDGES = 180  # CalculiX turns an axisymmetric element into a wedge of 2 degrees
+_IN_WEDGE = ("CAX", "CPS", "CPE", "MASS")  # and, beside such elements, scales these to match
 
 
 class Quantity(BaseModel):
@@ -60,7 +64,7 @@ class Quantity(BaseModel):
         default=None, description="Gives an array, with a value for each of these."
     )
     average: bool = Field(
-        default=False, description="Whether each element's stresses are averaged first."
+        default=False, description="Whether to take each element's mean, not its surface's stress."
     )
     mode: int | Literal["all"] = Field(
         default=1, description='A mode, counted from 1, or "all" for an array.'
@@ -105,36 +109,56 @@ class Quantity(BaseModel):
 
     def read(self, tables: list[Table], model: Model) -> tuple[Any, int]:
         """The value, and the line where its table starts."""
-        tables = self._select(tables)
+        printed, tables = tables, self._select(tables)
         if self.quantity == "mass":
-            return tables[0].numbers[0] * _copies(model), tables[0].line
+            if section := model.without_density(model.element_sets.get(tables[0].set_name, ())):
+                raise SetupError(no_density(section, "mass"))
+            return tables[0].numbers[0] * _copies(model, self.quantity), tables[0].line
         if self.quantity in MODAL:
             return self._from_modes(self._of_diameter(tables))
         if self.time is None:
             check_all_steps_read(model)
         if self.quantity == "time":
             return np.unique([table.time for table in tables]), tables[0].line
+        if self.time is None and self.each != "time":
+            check_all_steps_printed(model, self.quantity)
         if self.component is not None and len({table.local for table in tables}) > 1:
             raise SetupError(
                 f"{self.quantity} is printed in both local and global axes, so `component` could "
                 "mean either. Give its print cards the same GLOBAL, or sets of different names."
             )
         sign = -1 if self.take == "min" else 1
+        fields = [(r[:, 0], sign * self._values(r)) for r in self._rows(tables, printed, model)]
         if self.each:
-            return sign * self._greatest_of_each(tables, sign), tables[0].line
-        value, line = max((float((sign * self._field(t)).max()), t.line) for t in tables)
+            return sign * self._greatest_of_each(tables, fields), tables[0].line
+        value, line = max(
+            (float(values.max()), t.line) for t, (_, values) in zip(tables, fields, strict=True)
+        )
         return sign * value, line
 
-    def _greatest_of_each(self, tables: list[Table], sign: int) -> np.ndarray:
+    def _rows(
+        self, tables: list[Table], printed: list[Table], model: Model
+    ) -> Iterator[np.ndarray]:
+        """For each table, rows of a node's or an element's number and then the components."""
+        if self.quantity == "force":
+            copies = _copies(model, self.quantity)
+            return (np.insert(copies * table.rows, 0, 0, axis=1) for table in tables)
+        if self.quantity == "displacement":
+            check_no_drift(tables, model, self.component)
+            return (table.rows for table in tables)
+        if self.average:
+            return (element_means(table, model) for table in tables)
+        return at_surface(tables, printed, model)
+
+    def _greatest_of_each(
+        self, tables: list[Table], fields: list[tuple[np.ndarray, np.ndarray]]
+    ) -> np.ndarray:
         """Nodes and elements by rising number, times rising, and sets as first printed."""
         sets = {name: i for i, name in enumerate(dict.fromkeys(t.set_name for t in tables))}
-        keys, values = [], [sign * self._field(table) for table in tables]
-        for table, field in zip(tables, values, strict=True):
-            if self.each in ("set", "time"):
-                key = table.time if self.each == "time" else sets[table.set_name]
-                keys.append(np.full(len(field), key))
-            else:
-                keys.append(np.unique(table.rows[:, 0]) if self.average else table.rows[:, 0])
+        keys, values = zip(*fields, strict=True)
+        if self.each in ("set", "time"):
+            labels = [t.time if self.each == "time" else sets[t.set_name] for t in tables]
+            keys, values = (labels,), ([field.max() for field in values],)
         distinct, places = np.unique(np.concatenate(keys), return_inverse=True)
         greatest = np.full(len(distinct), -np.inf)
         np.maximum.at(greatest, places, np.concatenate(values))
@@ -180,8 +204,8 @@ class Quantity(BaseModel):
 
     def _from_modes(self, tables: list[Table]) -> tuple[Any, int]:
         name = "cycles" if self.quantity == "frequency" else "factor"
-        table = min(tables, key=lambda table: table.column(name)[0])
-        values, first = table.column(name), int(table.column("mode")[0])
+        table = min(tables, key=lambda table: table.scale * table.column(name)[0])
+        values, first = table.scale * table.column(name), int(table.column("mode")[0])
         if self.mode == "all":
             return values, table.line
         if 1 < first <= self.mode:
@@ -193,34 +217,21 @@ class Quantity(BaseModel):
             raise DesignFailed(f"there is no mode {self.mode}, only {len(values)}. Ask for more.")
         return float(values[self.mode - 1]), table.line
 
-    def _field(self, table: Table) -> np.ndarray:
-        """A value for each node, integration point or element."""
-        rows = table.rows
-        if self.quantity != "force":
-            rows = _element_means(rows) if self.average else rows[:, 1:]
+    def _values(self, rows: np.ndarray) -> np.ndarray:
+        parts = rows[:, 1:]
         if self.component is not None:
-            values = rows[:, _COMPONENTS[self.quantity].index(self.component)]
+            values = parts[:, _COMPONENTS[self.quantity].index(self.component)]
             return np.abs(values) if self.take == "largest" else values
-        return _von_mises(rows) if self.quantity == "stress" else np.linalg.norm(rows, axis=1)
+        return von_mises(parts) if self.quantity == "stress" else np.linalg.norm(parts, axis=1)
 
 
-def _copies(model: Model) -> int:
-    """How many times the printed mass goes into the whole."""
-    axisymmetric = {name.startswith("CAX") for name in model.element_types}
-    if len(axisymmetric) > 1:
+def _copies(model: Model, quantity: str) -> int:
+    """How many times a printed mass or force goes into the whole."""
+    if not any(name.startswith("CAX") for name in model.element_types):
+        return 1
+    if others := sorted(name for name in model.element_types if not name.startswith(_IN_WEDGE)):
         raise SetupError(
-            f"CalculiX prints 1/{_WEDGES} of the mass of axisymmetric elements, and this model has "
-            "other elements too. Read the mass of each kind in a `command` step."
+            f"CalculiX prints 1/{_WEDGES} of the {quantity} of axisymmetric elements, and this "
+            f"model has {others[0]} elements too. Read each kind's in a `command` step."
         )
-    return _WEDGES if True in axisymmetric else 1
-
-
-def _element_means(rows: np.ndarray) -> np.ndarray:
-    _, element, points = np.unique(rows[:, 0], return_inverse=True, return_counts=True)
-    return np.column_stack([np.bincount(element, column) / points for column in rows[:, 1:].T])
-
-
-def _von_mises(stresses: np.ndarray) -> np.ndarray:
-    xx, yy, zz, xy, xz, yz = stresses.T
-    normal = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2
-    return np.sqrt(normal + 3 * (xy**2 + xz**2 + yz**2))
+    return _WEDGES

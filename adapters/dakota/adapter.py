@@ -15,7 +15,7 @@ from pydantic import Field, PositiveInt, field_validator
 from orchestrator.errors import DesignFailed, InputError, SetupError, suggest, within
 from orchestrator.simulation.steps.adapter import Adapter
 from orchestrator.simulation.steps.step import Step
-from orchestrator.text.encodings import decode, tail
+from orchestrator.text.encodings import decode, open_text, tail
 
 from ..inputs.programs import check_command, link_program, local_programs
 from ..inputs.python_modules import with_local_imports
@@ -172,7 +172,7 @@ class DakotaAdapter(Adapter):
 
     def _check_no_crash(self, step: Step) -> None:
         """A script goes on after its solver has died, and may copy the last iteration's values."""
-        with step.stderr.open(encoding="latin-1") as log:
+        with open_text(step.stderr) as log:
             for report in filter(None, map(_SHELL_REPORT.match, log)):
                 how = report[1] or report[2]
                 if 128 + _CRASHES[how] not in (self.ok_statuses or ()):

@@ -16,7 +16,7 @@ def stresses(radii, level):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("level", "tolerance"), [("coarse", 0.05), ("fine", 0.01)])
+@pytest.mark.parametrize(("level", "tolerance"), [("coarse", 0.01), ("fine", 0.01)])
 def test_a_circle(level, tolerance):
     assert max(stresses([20] * 5, level)) == pytest.approx(3 * PULL_X - PULL_Y, rel=tolerance)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from orchestrator.errors import DesignFailed
 from orchestrator.simulation.steps.step import Step
 from orchestrator_adapters.calculix import CalculixAdapter
 from orchestrator_adapters.command import CommandAdapter
@@ -78,6 +77,6 @@ def test_weakest_design_does_not_buckle_under_the_reference_load(tmp_path):
     assert evaluate(tmp_path, **WEAKEST, reference=1e-4)["buckling"] == approx(shipped, rel=1e-3)
 
 
-def test_reference_load_above_critical_is_refused(tmp_path):
-    with pytest.raises(DesignFailed, match="may not be the lowest"):
-        evaluate(tmp_path, **WEAKEST, reference=1)
+def test_a_reference_load_above_critical_gives_the_same_factor(tmp_path):
+    shipped = evaluate(tmp_path, **WEAKEST)["buckling"]
+    assert evaluate(tmp_path, **WEAKEST, reference=1)["buckling"] == approx(shipped, rel=1e-3)

@@ -124,6 +124,8 @@ TUBE = (
     "*NODE\n1, 1, 0\n2, 2, 0\n3, 2, 1\n4, 1, 1\n*ELEMENT, TYPE=CAX4, ELSET=BODY\n1, 1, 2, 3, 4\n"
     f"{SOLID}*BOUNDARY\n1, 2\n"
 ) + step("*STATIC", "*EL PRINT, ELSET=BODY, TOTALS=ONLY\nEMAS\n")
+RING_END = "*NSET, NSET=TIP\n3, 4\n"
+RING_PULLED = f"*BOUNDARY\n2, 2\nTIP, 2, 2, 1e-3\n{PRINT}*NODE PRINT, NSET=TIP, TOTALS=ONLY\nRF\n"
 BEAM = (
     "*NODE\n1, 0\n2, 0.25\n3, 0.5\n4, 0.75\n5, 1\n*NSET, NSET=TIP\n5\n"
     f"*ELEMENT, TYPE=B32R, ELSET=BODY\n1, 1, 2, 3\n2, 3, 4, 5\n{STEEL}*BOUNDARY\n1, 1, 6\n"
@@ -197,6 +199,11 @@ RIGHT = {
         "displacement",
         1 / (3 * RIGIDITY),
     ),
+    "axisymmetric force": (
+        TUBE.replace("*STATIC\n", f"*STATIC\n{RING_PULLED}").replace("*MAT", RING_END + "*MAT"),
+        "force",
+        MODULUS * 1e-3 * math.pi * (2**2 - 1**2),
+    ),
     "axisymmetric": (TUBE, "mass", DENSITY * math.pi * (2**2 - 1**2)),
 }
 
@@ -239,6 +246,10 @@ def test_what_cannot_be_read_stops_the_study(bench, message):
 
 FAILED = {
     "negative eigenvalue": (BAR + step("*STATIC", pull(-1.5 * EULER)) + PRELOADED, "frequency"),
+    "so the preload buckles": (
+        BAR + step("*STATIC", pull(-8 * EULER)) + step("*FREQUENCY\n1", options=", PERTURBATION"),
+        "frequency",
+    ),
     "starts at mode 3": (BAR + RANGE, frequency(mode=3)),
     "found no mode": (BAR + step("*FREQUENCY\n2, 2000, 3000"), "frequency"),
 }

@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from orchestrator.errors import DesignFailed, InputError, NotInstalled, SetupError
-from orchestrator.simulation.notices import heard_by
 from orchestrator.testing import AdapterContract
 from orchestrator.validation import validate
 from orchestrator_adapters.calculix import CalculixAdapter
@@ -63,6 +62,9 @@ def squeeze(force):
     return step("*BUCKLE\n2, 1e-6", 20, 1, 1, -force)
 
 
+RAMPED = "*AMPLITUDE, NAME=A\n0, 1, 1, 1\n" + squeeze(EULER / 0.3).replace("OP=NEW", "AMPLITUDE=A")
+
+
 def solve(bench, deck, t=0.01, **outputs):
     bench.write("part.inp", deck)
     return bench.evaluate(CalculixAdapter(deck="part.inp", outputs=outputs), t=t)
@@ -79,15 +81,6 @@ class TestContract(AdapterContract):
 
     def write_files(self, source):
         (source / "part.inp").write_text(STRIP + HELD + BEND)
-
-
-@needs_ccx
-def test_a_card_that_calculix_skips_is_named(bench):
-    heard = []
-    with heard_by(heard.append):
-        solve(bench, STRIP + HELD + BEND, sag="displacement")
-        solve(bench, STRIP + HELD + BEND.replace("*CLOAD", "*CLAOD"), sag="displacement")
-    assert len(heard) == 1 and "ignored *CLAOD." in heard[0]
 
 
 @needs_ccx
@@ -108,8 +101,7 @@ def test_parrs_cantilever(bench):
     assert found["tip"] == -found["signed"] == approx(0.4463, rel=0.003)
     assert found["bending"] * 0.5 / 0.375 == approx(60e6, rel=1e-3)
     assert found["mises"] == approx(45e6, rel=2e-3)
-    gauss = 0.5 / math.sqrt(3)  # of an element's side, from its centre
-    assert found["peak"] == approx(12e6 * (0.375 + gauss / 4) * (10 + gauss * 20 / 41), rel=1e-3)
+    assert found["peak"] == approx(6e6 * (10 + 10 / 41), rel=2e-3)  # at its top corner
     assert found["mass"] == approx(DENSITY * 20 * 0.01)
     assert bench.step.origins["tip"] == "part.dat, table at line 2"
 
@@ -122,6 +114,15 @@ def test_parrs_plate(bench):
     found = solve(bench, deck, first="buckling", both={"quantity": "buckling", "mode": "all"})
     assert found["first"] == approx(66.18, rel=0.01)
     assert found["both"] == approx([66.18, 66.18 * 25 / 16], rel=0.01)
+
+
+@needs_ccx
+@pytest.mark.parametrize("factor", [1e-3, 0.3, 2, 5e4, 1e9])
+def test_the_lowest_buckling_factor_under_any_load(bench, factor):
+    lighter = squeeze(EULER / factor / 3)
+    deck = STRIP + HELD + BEND + lighter + squeeze(EULER / factor).replace("2, 1e-6", "1")
+    found = solve(bench, deck, y="buckling", sag="displacement")
+    assert found == approx({"y": factor, "sag": SAG}, rel=0.015)
 
 
 @needs_ccx
@@ -167,8 +168,8 @@ def test_a_long_number_is_rounded_in_an_included_file(bench, t):
         (STRIP + BEND, "displacement", "not held"),
         (STRIP + BEND, "stress", "not held"),
         (STRIP + squeeze(1), "buckling", "is held"),
-        # The true factor is 0.3, and ccx gives 1.2.
-        (STRIP + HELD + squeeze(EULER / 0.3), "buckling", r"factor 1\.2\d* .* not be the lowest"),
+        # The true factor is 0.3, and ccx gives 1.2. A load with an amplitude is not scaled.
+        (STRIP + HELD + RAMPED, "buckling", r"factor 1\.2\d* .* not be the lowest"),
         (STRIP + "*INCLUDE, INPUT=absent.inp\n", "mass", "absent.inp is not in the run folder"),
         (STRIP + "*BOUNDARY\nLFET, 1, 6\n" + BEND, "mass", r"line \d+: \*ERROR .*LFET"),
         (STRIP + HELD + BEND, {"quantity": "stress", "time": 2}, "last times are 1"),

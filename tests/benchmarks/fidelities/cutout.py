@@ -20,7 +20,7 @@ from tests.benchmarks.kept import kept
 from tests.benchmarks.tables import print_table
 
 FOLDER = Path(__file__).parents[3] / "workflows" / "cutout-calculix"
-ELLIPSE = 161.9
+ELLIPSE = 162.1
 """MPa, on the fine mesh, with the five radii on the ellipse that theory says is best."""
 MOST_SECONDS = 400
 
