@@ -118,5 +118,5 @@ def test_an_adapters_setting_with_the_name_of_a_steps_key_is_refused(tmp_path):
         "    def read(self, step): return {}\n"
     )
     steps = [{"adapter": "own.py:Own", "optional": "mesh"}]
-    with pytest.raises(InputError, match="has a setting 'optional'.*Rename"):
+    with pytest.raises(InputError, match=r"has a setting 'optional'.*Rename"):
         Study(Problem({"x": (0, 1)}, "f"), steps, folder=tmp_path)
