@@ -10,6 +10,10 @@ CASES = 200
 FIDELITIES = 10
 ARRAY_VALUES = 5_000_000
 """In one design's arrays that the problem uses."""
+RESULT_VALUES, RESULT_AXES = 10_000_000, 16
+"""Of one design's value of any part of an expression. The first also bounds all derived values."""
+STATISTIC_ELEMENTS = 2_000
+"""Of an array that has a statistic for each. Every one is predicted at every sample."""
 DATA_VALUES = 1_000_000
 OBJECTIVES = 10
 Q = 4_096

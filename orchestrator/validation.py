@@ -1,12 +1,21 @@
 """Turn pydantic's complaints into one message that names the place and the fix."""
 
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    field_validator,
+)
 
-from .errors import InputError, Place, suggest
+from .errors import InputError, Place, suggest, within
 
 Model = TypeVar("Model", bound=BaseModel)
 _PLAIN_EXPECTATIONS = dict.fromkeys(["byte_size", "byte_size_unit"], 'a size such as "16GB"')
@@ -20,6 +29,13 @@ TABLE_OR_TEXT: dict[str, Any] = {"type": ["object", "string"]}
 
 class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*")
+    @classmethod
+    def _fits_64_bits(cls, value: Any) -> Any:
+        if isinstance(value, int) and abs(value) >= 2**63:
+            raise ValueError("this number is too large. Give one of at most 18 digits.")
+        return value
 
 
 def parse_duration(value: Any) -> Any:
@@ -50,6 +66,7 @@ Duration = Annotated[
 
 def validate(model: type[Model], data: Mapping[str, Any], other_keys: Iterable[str] = ()) -> Model:
     """`other_keys` are valid beside the model's own, and so are offered for a misspelt one."""
+    _check_digits(data)
     try:
         return model.model_validate(data)
     except ValidationError as failure:
@@ -78,6 +95,16 @@ def validate(model: type[Model], data: Mapping[str, Any], other_keys: Iterable[s
     expected = re.sub(r"^(dictionary|instance).*", "table", expected)
     expected = _PLAIN_EXPECTATIONS.get(error["type"], expected)
     raise InputError(f"{given} will not do here. Expected: {expected}.", place)
+
+
+def _check_digits(data: Any) -> None:
+    """An integer that no float can hold would overflow, and may be too long even to print."""
+    if isinstance(data, int) and abs(data) > sys.float_info.max:
+        raise InputError("this number is too large. The limit is 1.8e308.")
+    if isinstance(data, Mapping | list | tuple):
+        for key, part in data.items() if isinstance(data, Mapping) else enumerate(data):
+            with within(key):
+                _check_digits(part)
 
 
 def _place_in(data: Any, location: Place, missing: bool) -> Place:

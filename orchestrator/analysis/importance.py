@@ -10,7 +10,7 @@ _PREDICTIONS = 12_000
 """For one model. More make the indices steadier, and the report slower."""
 _LEAST_POWER = 7
 """At least 2⁷ samples, or with many variables the indices would be mostly noise."""
-_CONSTANT_WITHIN = 1e-9
+ROUNDING = 16 * np.finfo(float).eps
 """A model that varies by less, relative to its size, varies only by rounding."""
 
 
@@ -33,7 +33,7 @@ def total_effects(model: Fitted, space: Space) -> np.ndarray:
         np.mean((values(np.where(np.arange(space.dimension) == i, second, first)) - base) ** 2)
         for i in range(space.dimension)
     ]
-    varies = np.ptp(base) > _CONSTANT_WITHIN * np.abs(base).max()
+    varies = np.ptp(base) > ROUNDING * np.abs(base).max()
     return (
         np.minimum(np.array(changes) / (2 * base.var()), 1) if varies else np.zeros(space.dimension)
     )

@@ -68,7 +68,8 @@ def _is_little(
         hoped = np.fmin(now.min(), centre)
         return bool(before.min() - hoped <= _LATEST_GAIN * tolerance * abs(now.min()))
     # As far beyond the front as the search's own reference point.
-    extent = np.where(np.ptp(now, axis=0) > 0, np.ptp(now, axis=0), 1)
+    extent, whole = np.ptp(now, axis=0), np.abs(np.vstack([before, now])).max(axis=0)
+    extent = np.select([extent > 0, whole > 0], [extent, whole], 1.0)
     old, new = (_hypervolume(front, now.max(axis=0) + extent / 2) for front in (before, now))
     return new - old <= _LATEST_GAIN * tolerance * new
 

@@ -1,7 +1,7 @@
 """Ask and tell: the methods, for a caller who runs the designs."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -13,11 +13,13 @@ from ..errors import InputError, suggest
 from ..problem.fidelities import level_of
 from ..problem.gradients import slopes_among
 from ..problem.problem import Problem
+from ..problem.reach import short_curve
 from ..problem.results.extremes import Extremes
 from ..problem.results.history import History
 from ..problem.results.optima import local_optima
 from ..problem.results.ranking import Ranking
 from ..problem.space import Design
+from ..problem.uncertainty.statistics import NoStatistics
 from ..problem.variables.kinds import is_number
 from .convergence import expects_little_graph, has_stalled
 from .method import Proposal, Request, State, make_method
@@ -54,6 +56,7 @@ class Optimizer:
         seed: int = 0,
         **options: Any,
     ) -> None:
+        problem.check_meaning()
         self._problem = problem
         self._method = make_method(method, options, problem, ("method", "initial", "seed"))
         if initial is None:
@@ -209,14 +212,22 @@ class Optimizer:
             proposal: Proposal = update_graph(self._method, request).compute()
             if flaw := flaw_in(proposal, self._problem):
                 raise flaw
+        except NoStatistics:
+            raise
         except (ArithmeticError, ValueError) as error:
             proposal = fallback_graph(request, error).compute()
-        for warning in proposal.warnings:
+        for warning in [*proposal.warnings, *self._short_curves()]:
             warnings.warn(warning, RuntimeWarning, stacklevel=3)
         if len(proposal.designs) < request.count and not none_left(request, proposal):
             warnings.warn(f"{NONE_FOUND}.", RuntimeWarning, stacklevel=3)
         self._state = proposal.state
         return proposal.designs
+
+    def _short_curves(self) -> Iterator[str]:
+        """A reason, if an `interp` has left every result undefined."""
+        told = [pair for pair in zip(self._designs, self._results, strict=True) if pair[1]]
+        if told and all(reason := short_curve(self._problem, d, r or {}) for d, r in told):
+            yield f"no result can be ranked: {reason}."
 
     def _numbers(self, outputs: Mapping[str, Any], level: str) -> dict[str, Any] | None:
         if not isinstance(outputs, Mapping):
@@ -232,7 +243,7 @@ class Optimizer:
                 )
             try:
                 numbers[name] = self._number_or_array(outputs[name])
-            except (KeyError, TypeError, ValueError):
+            except (KeyError, OverflowError, TypeError, ValueError):
                 message = f"expected a number, or an array of them, not {outputs[name]!r:.200}."
                 raise InputError(message, (name,)) from None
         if not all(np.isfinite(value).all() for value in numbers.values()):

@@ -5,6 +5,7 @@ import numpy as np
 from ..problem.fidelities import at_level
 from ..problem.problem import Problem
 from ..problem.region.solving import is_used_up
+from ..problem.uncertainty.statistics import NoStatistics
 from .method import Method, Proposal, Request
 from .modelling import FEWEST_RESULTS
 from .observations import classify_results
@@ -39,6 +40,8 @@ def update_graph(method: Method, request: Request) -> Task:
         if max(classify_results(problem, history)[1].sum(), coarse) >= fewest:
             try:
                 return method.task_graph(request)
+            except NoStatistics:
+                raise
             except (ArithmeticError, ValueError) as error:
                 return fallback_graph(request, error)
     return Task("extend", _extend, (request, []))

@@ -17,8 +17,13 @@ _PROBES = 8
 """Arbitrary designs, at which the constraints are tried."""
 _BESIDE_A_LIMIT, _BESIDE_A_TEST = 1e-7, 1e-2
 """As shares of a range. The second is wide, since `x > 0.001` is a way to write `x != 0`."""
-_ROUNDING = 1e-12
-"""Relative to a quantity's usual size: far more than its rounding, and far less than a step."""
+_OF_STEPS, _OF_REALS = 1e-12, 1e-10
+"""Shares of a quantity's usual distance from its limit: far less than a step, and within the
+reach of Newton's method."""
+_OF_TERMS = 8 * np.finfo(float).eps
+"""A share of a sum's largest term, whose rounding stays where the terms cancel."""
+_EXACT_BELOW = 2.0**53
+"""Whole numbers have no rounding up to here."""
 
 
 def nodes_of(named: NamedValues, expression: Expression) -> Iterator[ast.AST]:
@@ -56,16 +61,51 @@ def as_rows(value: Any, count: int) -> np.ndarray:
 
 
 def with_rounding(named: NamedValues, constraint: Constraint) -> Constraint:
-    """Steps land on a limit exactly, so 0.1 + 0.2 must count as 0.3. Reals need no such room."""
+    """With room for rounding, measured on the quantity itself, so that units do not matter.
+
+    Steps land on a limit exactly, so 0.1 + 0.2 must count as 0.3. Reals need it only to be equal.
+    """
     space = named.space
     reals = {name.partition("[")[0] for name in np.array([*space.variables])[space.continuous]}
-    if _names_in(named, constraint) & reals:
+    has_reals = bool(_names_in(named, constraint) & reals)
+    if has_reals and not constraint.equality:
         return constraint
-    values = np.asarray(constraint.quantity(named.values(_probes(named))), dtype=float)
-    values = values[np.isfinite(values) & (values != 0)]
-    if (values == np.rint(values)).all():
-        return constraint
-    return replace(constraint, rounding=_ROUNDING * float(np.median(np.abs(values))))
+    values = named.values(_probes(named))
+    found = np.asarray(constraint.quantity(values), dtype=float)
+    terms = [np.asarray(term(values), dtype=float) for term in _terms(named, constraint.quantity)]
+    size = max(map(_usual_size, terms))
+    limit = min(constraint.lower, constraint.upper, key=abs)
+    room = (_OF_REALS if has_reals else _OF_STEPS) * _usual_size(found - limit) + _OF_TERMS * size
+    if has_reals:
+        return constraint.widened(room)
+    is_exact = size < _EXACT_BELOW and not any((np.nan_to_num(term) % 1).any() for term in terms)
+    return constraint if is_exact else replace(constraint, rounding=room)
+
+
+def _terms(named: NamedValues, quantity: Expression) -> list[Expression]:
+    """The quantity, and all that is added or subtracted to make it."""
+    found = [quantity]
+    for term in found:  # grows on the way
+        match term.tree:
+            case ast.Name(name) if name in named.derived:
+                parts = [named.derived[name].tree]
+            case ast.BinOp(left, ast.Add() | ast.Sub(), right):
+                parts = [left, right]
+            case ast.Call(ast.Name("abs" | "diff" | "sum" | "mean" | "min" | "max"), arguments):
+                parts = arguments
+            case ast.UnaryOp(ast.USub(), operand):
+                parts = [operand]
+            case _:
+                parts = []
+        found += [part for part in map(Expression.of, parts) if part not in found]
+    return found
+
+
+def _usual_size(value: np.ndarray) -> float:
+    """The median over the probes. Of an array, that of the element for which it is least."""
+    sizes = np.abs(as_rows(value, _PROBES))
+    sizes = np.ma.masked_where(~np.isfinite(sizes) | (sizes == 0), sizes)
+    return float(np.ma.median(sizes, axis=1).min()) if sizes.count() else 0.0
 
 
 def special_values(
@@ -120,7 +160,7 @@ def _are_special(
         excess = table(constraint.excess(np.asarray(constraint.quantity(values), dtype=float)))
         special |= ((excess[0] <= 0) & (excess[1] > 0) & (excess[2] > 0)).any(axis=(1, 2))
     for test in tests:
-        truth = table(test(values))
+        truth = table(test(values) == 1)
         special |= ((truth[0] != truth[3]) & (truth[0] != truth[4])).all(axis=2).any(axis=1)
     return special
 

@@ -28,6 +28,14 @@ class Constraint:
     """Whether each limit was given by > or <."""
     rounding: float = 0.0
     """A value this close to a limit counts as on it."""
+    compared: bool = False
+    """Whether it is an equality of two sides, neither of which is one given number."""
+
+    @property
+    def sides(self) -> list[ast.expr]:
+        """Those that are `compared`. The quantity is their difference."""
+        tree = self.quantity.tree
+        return [tree.left, tree.right] if self.compared and isinstance(tree, ast.BinOp) else []
 
     @property
     def accepted(self) -> tuple[float, float]:
@@ -44,12 +52,8 @@ class Constraint:
             return excess
         return np.where((excess < 0) & (excess > -2 * self.rounding), 0.0, excess)
 
-    def widened(self, tolerance: float) -> "Constraint":
-        """An equality as a band: relative to its target, or absolute where that is zero."""
-        if not self.equality:
-            return self
-        half = tolerance * (abs(self.upper) or 1.0)
-        return replace(self, lower=self.lower - half, upper=self.upper + half)
+    def widened(self, by: float) -> "Constraint":
+        return replace(self, lower=self.lower - by, upper=self.upper + by)
 
 
 def parse_constraint(text: str, constants: Mapping[str, Any]) -> list[Constraint]:
@@ -112,7 +116,8 @@ def _compare(
     if not math.isfinite(limit):
         raise InputError(f"the limit in {text!r} is too large, or undefined.")
     if isinstance(op, ast.Eq):
-        return Constraint(text, Expression.of(quantity), limit, limit, equality=True)
+        has_sides = left_value is None and right_value is None
+        return Constraint(text, Expression.of(quantity), limit, limit, True, compared=has_sides)
     if strict := isinstance(op, ast.Lt | ast.Gt):
         limit = math.nextafter(limit, -math.inf if below else math.inf)
     match quantity:

@@ -63,7 +63,7 @@ def slopes_among(problem: NamedValues, outputs: Mapping[str, Any]) -> dict[str, 
         shape = (*np.shape(outputs[output]), count)
         try:
             slopes = np.array(outputs[holder], dtype=float)
-        except (TypeError, ValueError):
+        except (OverflowError, TypeError, ValueError):
             raise ShapeError(f"the slopes {holder!r} are not an array of numbers.") from None
         slopes = np.where(np.isfinite(slopes), slopes, np.nan)
         if np.isnan(slopes).all():

@@ -14,21 +14,20 @@ from ..errors import InputError, Place, suggest, within
 from .comparisons import special_values, with_rounding
 from .constraints import Constraint, parse_constraint
 from .data import keys_in
-from .expressions.arrays import ShapeError, shape_of
+from .equalities import DEFAULT_TOLERANCE, banded, doubts
+from .expressions.arrays import ShapeError, TooLarge, shape_of
 from .expressions.expression import BUILT_IN, Expression
 from .fidelities import level_of
 from .gradients import parse_gradients
+from .reach import check_slices, check_tables
 from .results.extremes import Extremes
 from .space import Columns, Design
 from .uncertainty.inputs import Inputs, without_scatter
 from .uncertainty.parsing import parse_uncertainty
-from .uncertainty.statistics import calls_in, has_statistic
+from .uncertainty.statistics import calls_in, check_elements, has_statistic
 from .values import NamedValues, declare
 from .variables.catalogue import Catalogue
 from .variables.kinds import is_number
-
-CHEAP_TOLERANCE = 1e-10
-"""For an equality that needs no solver. It can be met exactly, so this allows only rounding."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,7 @@ class Problem(NamedValues):
     """Variables, objectives and constraints, written as in a study file.
 
     A name that is not a variable, a constant or a derived value is an output of the solver.
-    An equality on an output holds within `tolerance` of its target: relatively, or absolutely
-    when the target is zero.
+    An equality on an output holds within `tolerance`, 0.001 by default, as a share of its target.
     """
 
     def __init__(
@@ -55,7 +53,7 @@ class Problem(NamedValues):
         *,
         constants: Mapping[str, Any] | None = None,
         derived: Mapping[str, str] | None = None,
-        tolerance: float = 1e-3,
+        tolerance: float | None = None,
         cases: Mapping[str, Mapping[str, Any]] | None = None,
         data: Mapping[str, Any] | None = None,
         fidelities: Mapping[str, Mapping[str, Any]] | None = None,
@@ -71,8 +69,9 @@ class Problem(NamedValues):
         inputs = Inputs.parse(declared, scatter, uncertain or {})
         tables = inputs.tables if is_uncertain else variables
         super().__init__(tables, constants, derived, cases, data, fidelities, texts)
-        if not (is_number(tolerance) and tolerance > 0):
+        if not (tolerance is None or (is_number(tolerance) and tolerance > 0)):
             raise InputError("expected a number above zero.", ("tolerance",))
+        self._stated_tolerance = tolerance
         self.definition: dict[str, Any] = {
             "variables": {
                 name: entry.definition() | ({"scatter": scatter[name]} if name in scatter else {})
@@ -83,7 +82,7 @@ class Problem(NamedValues):
             "constraints": _as_list(constraints),
             "constants": self.fidelities.shared,
             "derived": dict(derived or {}),
-            "tolerance": float(tolerance),
+            "tolerance": float(tolerance or DEFAULT_TOLERANCE),
         }
         with within("gradients"):
             self.gradients = parse_gradients(gradients or {}, self.space, self.names)
@@ -98,7 +97,9 @@ class Problem(NamedValues):
         }
         self._check_types()
         self.objectives = list(self._parse_objectives())
-        self.constraints = list(self._parse_constraints(tolerance))
+        self._equalities: list[Constraint] = []
+        """Those on outputs, as they were stated."""
+        self.constraints = list(self._parse_constraints())
         self.uncertainty = (
             parse_uncertainty(self, inputs, declared, self._places) if is_uncertain else None
         )
@@ -107,13 +108,13 @@ class Problem(NamedValues):
             message = f"at most {limits.OBJECTIVES} objectives. Make some of them constraints."
             raise InputError(message, ("minimize",))
         if self.uncertainty:
+            own = [*map(self._with_rounding, self.uncertainty.constraints)]
+            self.uncertainty = replace(self.uncertainty, constraints=own)
             self.objectives, self.constraints = [], []
         if self.fidelities and not self.objectives:
             message = "a sweep has no objective to choose the levels by. Run one for each level."
             raise InputError(message, ("fidelities",))
-        self.constraints = [
-            c if self.outputs_in(c.quantity) else with_rounding(self, c) for c in self.constraints
-        ]
+        self.constraints = [*map(self._with_rounding, self.constraints)]
         self.cheap_constraints = [c for c in self.constraints if not self.outputs_in(c.quantity)]
         self.space = replace(self.space, special=special_values(self, self.cheap_constraints))
         self.costly_constraints = [c for c in self.constraints if self.outputs_in(c.quantity)]
@@ -134,7 +135,7 @@ class Problem(NamedValues):
         return f"Problem({given})"
 
     def changed(self, **parts: Any) -> "Problem":
-        return Problem(**{**self.definition, **parts})
+        return Problem(**{**self.definition, "tolerance": self._stated_tolerance, **parts})
 
     def _parse_objectives(self) -> Iterator[Objective]:
         seen = set()
@@ -148,14 +149,24 @@ class Problem(NamedValues):
                 self._places[key, i] = [quantity]
                 yield Objective(quantity, sign)
 
-    def _parse_constraints(self, tolerance: float) -> Iterator[Constraint]:
+    def _parse_constraints(self) -> Iterator[Constraint]:
         fixed = self.values({})
         for i, text in enumerate(self.definition["constraints"]):
             with within("constraints", i):
                 parts = parse_constraint(text, fixed)
             self._places["constraints", i] = [part.quantity for part in parts]
             for part in parts:
-                yield part.widened(tolerance if self.outputs_in(part.quantity) else CHEAP_TOLERANCE)
+                if part.equality and self._is_costly(part):
+                    self._equalities.append(part)
+                    yield banded(part, self.definition["tolerance"])
+                else:
+                    yield part
+
+    def _is_costly(self, constraint: Constraint) -> bool:
+        return bool(self.outputs_in(constraint.quantity) or has_statistic(constraint.quantity.text))
+
+    def _with_rounding(self, constraint: Constraint) -> Constraint:
+        return constraint if self._is_costly(constraint) else with_rounding(self, constraint)
 
     @property
     def means(self) -> dict[str, float]:
@@ -187,7 +198,7 @@ class Problem(NamedValues):
     def _check_types(self) -> None:
         """An output's shape is not known yet, so only the rest is checked of what uses one."""
         centre = self.space.decode(np.full((1, self.space.dimension), 0.5))
-        values = {**BUILT_IN, **self._known, **self._with_vectors(centre)}
+        values, size = {**BUILT_IN, **self._known, **self._with_vectors(centre)}, 0
         for place, expressions in self._places.items():
             for expression in expressions:
                 outputs = self.outputs_in(expression)
@@ -198,12 +209,15 @@ class Problem(NamedValues):
                     self._check_keys(expression, values)
                     try:
                         value = expression(values)
-                    except ShapeError:
-                        if not outputs:
+                    except ShapeError as error:
+                        if not outputs or isinstance(error, TooLarge):
                             raise
                         value = 1.0
                     if place[0] == "derived":
                         values[str(place[1])] = value
+                        if (size := size + np.size(value)) > limits.RESULT_VALUES:
+                            most = f"{limits.RESULT_VALUES:,}"
+                            raise InputError(f"the derived values may have {most} elements in all.")
                     elif np.asarray(value).dtype.kind not in "biuf":
                         raise InputError(f"{expression.text!r} is text, not a number.")
                     elif (
@@ -247,6 +261,17 @@ class Problem(NamedValues):
                     message = f"there is no table {base!r} in [data], and no case {key!r}."
                     raise InputError(message, place)
 
+    def check_meaning(self) -> None:
+        """Refuse what is in doubt, before a run. Stored results of such a problem still open."""
+        self.check_equalities()
+        check_tables(self, self._places)
+
+    def check_equalities(self) -> None:
+        texts = self.definition["constraints"]
+        for text, error in doubts(self._equalities, self._stated_tolerance, self.values({})):
+            with within("constraints", texts.index(text)):
+                raise error
+
     def extremes(self, design: Design, outputs: Mapping[str, Any]) -> dict[str, Extremes]:
         """Of each array among one design's `outputs` that is used, and of all that uses one.
 
@@ -258,10 +283,13 @@ class Problem(NamedValues):
                 f"the arrays that the problem uses may have {limits.ARRAY_VALUES:,} values in all. "
                 "Give only those that can matter, or reduce them in the step."
             )
-        values = self._values_of_one(design, outputs)
+        values = self.values_of_one(design, outputs)
         for quantity in self.quantities.values():
             if self.outputs_in(quantity) <= outputs.keys():
                 values[quantity.text] = self._strictly(quantity, values)
+                check_slices(self, quantity, values)
+        for subject in self.uncertainty.by_element if self.uncertainty else ():
+            check_elements(subject, np.size(values.get(subject.text, 0.0)))
         for objective in self.objectives:
             _check_one_number(objective.quantity, np.asarray(values.get(objective.quantity.text)))
         expressions = {**{name: Expression.parse(name) for name in sorted(arrays)}, **self.derived}

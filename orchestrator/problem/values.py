@@ -111,7 +111,7 @@ class NamedValues:
 
         Within a `case`, the `outputs` are that case's. Outside, a case's constant is a list.
         """
-        values = self._values_of_one(design, outputs or {}, case)
+        values = self.values_of_one(design, outputs or {}, case)
         inputs = {**(outputs or {}), **self.space.grouped(at_level(design, ""))}
         inputs |= {**self.fidelities.seen(level_of(design)), **self.data}
         inputs |= self.case_constants if case is None else self.cases[case]
@@ -143,7 +143,7 @@ class NamedValues:
 
     def elements(self, quantity: Expression, design: Design, outputs: Mapping[str, Any]) -> Any:
         """One design's value of an expression, which may be an array."""
-        value = np.asarray(self._strictly(quantity, self._values_of_one(design, outputs)))
+        value = np.asarray(self._strictly(quantity, self.values_of_one(design, outputs)))
         return value[..., 0] if value.ndim else value
 
     def _known_values(self) -> dict[str, Any]:
@@ -162,7 +162,7 @@ class NamedValues:
         }
         return {**columns, **vectors}
 
-    def _values_of_one(
+    def values_of_one(
         self, design: Design, outputs: Mapping[str, Any], case: str | None = None
     ) -> dict[str, Any]:
         given = {**outputs, **design}

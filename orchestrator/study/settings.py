@@ -97,9 +97,9 @@ class ProblemTable(Settings):
     constraints: list[str] | str = Field(
         default_factory=list, description='Conditions on a design, such as "stress <= 250".'
     )
-    tolerance: float = Field(
-        default=1e-3,
-        description="How near its target an equality on an output must come, relatively.",
+    tolerance: float | None = Field(
+        default=None,
+        description="How near an equality on an output must come, as a share. 0.001 if left out.",
     )
     gradients: dict[str, str] = Field(
         default_factory=dict, description="For an output, the array output that holds its slopes."

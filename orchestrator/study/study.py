@@ -67,6 +67,7 @@ class Study:
                     raise InputError(f"the problem has {key} already. Give them once.", (key,))
                 problem = problem.changed(**{key: tables})
         problem.check_cases()
+        problem.check_meaning()
         self.problem = problem
         self.source = Source(Path(folder) / "study.toml")
         self.simulation = Simulation.parse(problem, steps, Path(folder).resolve())

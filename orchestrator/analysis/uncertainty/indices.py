@@ -16,12 +16,14 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from ...methods.uncertainty.answer import PATHS, Estimate, columns_of
+from ...methods.uncertainty.failures import stand_ins
 from ...methods.uncertainty.models import Models
 from ...methods.uncertainty.paths import Paths
 from ...problem.expressions.expression import Expression
 from ...problem.problem import Problem
 from ...problem.results.history import History
 from ...problem.space import Columns, Design
+from ..importance import ROUNDING
 from .subjects import fitted, poor_models, subjects
 
 _RUNS, _LEAST_POWER = 24_000, 7
@@ -48,7 +50,7 @@ class Indices:
         power = max(int(np.log2(_RUNS / (len(names) + 2))), _LEAST_POWER)
 
         def table(runs: Columns, warped: np.ndarray) -> np.ndarray:
-            return _indices(models, wanted, runs, warped, len(names))
+            return _indices(_values(models, wanted, runs, warped), len(names))
 
         samples = [runs_at(_pick_and_freeze(len(names), power, rng)) for _ in range(_REPEATS)]
         each = [table(runs, models.model.mean(models.points(runs))) for runs in samples]
@@ -60,7 +62,8 @@ class Indices:
         shifts = others - mean + rng.standard_normal((PATHS, 1, 1, 1)) * error
         # A path's error adds variance of its own, which biases its indices. So take both sides.
         value, half = np.mean(each, axis=0), np.quantile(np.abs(shifts), 0.96, axis=0)
-        estimate = Estimate(*(np.clip(value + side * half, 0, 1) for side in (0, -1, 1)))
+        down, up = _by_failures(models, wanted, samples[0], len(names))
+        estimate = Estimate(*(np.clip(value + by, 0, 1) for by in (0, down - half, up + half)))
         outputs = [subject.text for subject in wanted]
         return cls(outputs, names, estimate, _warnings(models, outputs, estimate))
 
@@ -93,17 +96,33 @@ def _pick_and_freeze(size: int, power: int, rng: np.random.Generator) -> np.ndar
     return np.vstack([first, second, *(np.where(one, second, first) for one in np.eye(size))])
 
 
-def _indices(
-    models: Models, wanted: list[Expression], runs: Columns, warped: np.ndarray, size: int
+def _values(
+    models: Models, wanted: list[Expression], runs: Columns, warped: np.ndarray
 ) -> np.ndarray:
     named = models.values(runs, warped)
-    values = np.array([models.of(subject, named, len(warped)) for subject in wanted])
-    values = values.reshape(len(wanted), 2 + size, -1)
+    return np.array([models.of(subject, named, len(warped)) for subject in wanted])
+
+
+def _by_failures(
+    models: Models, wanted: list[Expression], runs: Columns, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far down and up the indices move, with other values where runs fail."""
+    points = models.points(runs)
+    guesses = _values(models, wanted, runs, models.model.mean(points))
+    failed = models.success.mean(points) < 0 if models.success else np.zeros(len(points), bool)
+    others = stand_ins(guesses, failed, np.full(len(points), 1 / len(points)))
+    moves = np.array([_indices(values, size) for values in (guesses, *others)])
+    return (moves - moves[0]).min(axis=0), (moves - moves[0]).max(axis=0)
+
+
+def _indices(values: np.ndarray, size: int) -> np.ndarray:
+    """From each subject's values at A, B and each A_i."""
+    values = values.reshape(len(values), 2 + size, -1)
     level = values[:, :2].mean(axis=(1, 2), keepdims=True)
     values, variances = values - level, values[:, :2].var(axis=(1, 2))
     changes = values[:, 2:] - values[:, :1]
     both = np.stack([(values[:, 1:2] * changes).mean(axis=2), (changes**2).mean(axis=2) / 2], 1)
-    varies = variances > (1e-9 * level.ravel()) ** 2
+    varies = variances > (ROUNDING * level.ravel()) ** 2
     return np.nan_to_num(both / np.where(varies, variances, np.inf)[:, None, None])
 
 
@@ -116,7 +135,7 @@ def _warnings(models: Models, outputs: list[str], estimate: Estimate) -> list[st
             "Run more designs, spread over the space."
         )
     if count := len(models.observed.failed):
-        found.append(f"{count} of the runs failed. The indices take the models' guess there.")
+        found.append(f"{count} of the runs failed. The intervals allow for other values there.")
     uncertainty = models.problem.uncertainty
     if uncertainty and np.tril(uncertainty.inputs.root, -1).any():
         found.append("Of two correlated inputs, the earlier is credited with what they share.")

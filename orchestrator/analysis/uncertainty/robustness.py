@@ -10,14 +10,18 @@ import numpy as np
 from ...errors import InputError, suggest, within
 from ...methods.uncertainty.answer import Answer, Estimate, is_sharp
 from ...problem.constraints import Constraint
+from ...problem.expressions.expression import Expression
 from ...problem.problem import Problem
 from ...problem.results.history import History
 from ...problem.space import Design
 from ...problem.uncertainty.statistics import has_statistic
+from ..importance import ROUNDING
 from .subjects import caveats, fitted, subjects
 
 _VAGUE, _VAGUE_CHANCE = 0.25, 0.1
 """A spread that is less sure than this share of itself, or a chance than this, is no answer."""
+_NO_SPREAD = 1e-5
+"""A share of an output's range over the results. Scatter that moves it less does not move it."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,22 @@ class Robustness:
             **{key: {} for key in ("fidelities", "gradients")},
         )
         assert asked.uncertainty
+        # With no goals of its own, it would not know which way a failed run counts.
+        stated = {t: replace(s, is_sided=True) for t, s in asked.uncertainty.stated.items()}
+        stated |= problem.uncertainty.statistics if problem.uncertainty else {}
+        asked.uncertainty = replace(asked.uncertainty, stated=stated)
         models = replace(fitted(problem, history, asked.uncertainty.subjects), problem=asked)
         verdict = Answer(models, np.random.default_rng(0)).recommended
         found = verdict.estimates
         spreads = {n: (found[f"expected({n})"], found[f"deviation({n})"]) for n in names}
         chances = {limit: found[text] for limit, text in events.items()}
-        floors = {n: 1e-6 * np.abs(mean.value) for n, (mean, _) in spreads.items()}
+        at_results = {
+            n: models.of(Expression.parse(n), models.at_results, len(models.observed.points))
+            for n in names
+        }
+        floors = {
+            n: _NO_SPREAD * np.ptp(v) + ROUNDING * np.abs(v).max() for n, v in at_results.items()
+        }
         vague = [
             n for n, (_, e) in spreads.items() if e.high > floors[n] and not is_sharp(e, _VAGUE)
         ]

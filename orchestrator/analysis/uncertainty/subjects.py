@@ -18,7 +18,6 @@ from ...problem.uncertainty.statistics import Statistic
 
 _FAR, _OFTEN = 0.25, 0.02
 """A share of the runs' range of an input; and the share of parts that may be so far beyond it."""
-_RAISED = "Those raise each chance, which is safe only for a chance of failure. "
 
 
 @dataclass(frozen=True)
@@ -99,11 +98,9 @@ def caveats(verdict: Verdict) -> list[str]:
     if models.success:
         share = float((models.success.mean(points) < 0) @ forecast.samples.weights)
         count = len(models.observed.failed)
-        wanted = ", ".join(text for text, own in forecast.statistics.items() if own.crash < 0)
         found.append(
             f"{count} run{'s' * (count > 1)} failed. By where they lie, a share of {share:.2g} of "
-            "this design's runs would fail. "
-            + (f"Those lower {wanted}, and raise any other chance. " if wanted else _RAISED)
-            + "The other statistics take the models' guess there."
+            "this design's runs would fail. Those count against it in each chance, and each "
+            "interval allows for their values being unknown."
         )
     return found

@@ -9,7 +9,7 @@ from ...methods.uncertainty.answer import Estimate, Verdict
 from ...problem.problem import Problem
 
 HEADER = ["Statistic", "Estimate", "95% interval"]
-_MOST_ELEMENTS = 8
+_EACH_END = 4
 
 
 def lead(problem: Problem, verdict: Verdict) -> str:
@@ -31,11 +31,11 @@ def interval(estimate: Estimate, index: Any = ()) -> list[str]:
 
 
 def estimate_rows(estimates: Mapping[str, Estimate]) -> list[list[str]]:
-    """Of a long array, only the greatest elements."""
+    """Of a long array, only the least and the greatest elements."""
     rows = []
     for text, estimate in estimates.items():
-        order = np.sort(np.argsort(-estimate.value.ravel(), kind="stable")[:_MOST_ELEMENTS])
-        for flat in order:
+        order = np.argsort(estimate.value.ravel(), kind="stable")
+        for flat in np.union1d(order[:_EACH_END], order[-_EACH_END:]):
             index = tuple(map(int, np.unravel_index(flat, estimate.value.shape)))
             rows.append([f"{text}{list(index) if index else ''}", *interval(estimate, index)])
     return rows

@@ -22,6 +22,7 @@ from ...surrogates.cumulative import fit_cumulative
 from ...surrogates.embedding import Embedding
 from ...surrogates.kriging.likelihood import Sample
 from ...surrogates.kriging.near_optimum import fit_kriging_near_optimum
+from ...surrogates.kriging.warp import Warp
 from ...surrogates.surrogate import Surrogate
 from ..modelling import StoredSlopes, usable_rows
 from .landscape import Landscape
@@ -185,6 +186,9 @@ class WhatIf:
         problem, history = self.problem, self._history
         if not problem.outputs_in(quantity):
             exact = relaxed_exact(problem, quantity)
+            # The search's tolerances take the results to span about 1.
+            known = np.ma.masked_invalid(exact.function(np.nan_to_num(self._points))).compressed()
+            exact = replace(exact, warp=Warp.spanning(known)) if len(known) else exact
             return exact, exact
         values = problem.measure([quantity], history.columns)[:, 0]
         rows = usable_rows(problem, history, self._ranking, values)

@@ -55,6 +55,7 @@ def parsed(problem: Problem, changes: Sequence[str]) -> list[Constraint]:
     for text in changes:
         try:
             asked += problem.changed(constraints=[text]).constraints
+            problem.changed(constraints=[text], tolerance=None).check_equalities()
         except InputError as error:
             about_constant = re.split(r"[\s<>=]", text.strip())[0] in problem.constants
             hint = " A constant cannot be varied, since every run had its value." * about_constant

@@ -8,6 +8,7 @@ import ast
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -24,6 +25,10 @@ _MOST_MODELLED = 30
 """Elements of one array on one side. Each takes two fits, while the user waits."""
 _MOST_EXACT = 400
 """Elements of an array that needs no solver. Each is a constraint in the search."""
+_MOST_SCREENED = 20_000_000
+"""Values that are held at once, over all the results."""
+_STRETCHES = (1.25, 1.5, 2.0, 3.0)
+"""Factors on each result's difference from their mean, to see which element would be the worst."""
 Index = tuple[int, ...]
 
 
@@ -105,8 +110,21 @@ class Parts:
         if len(shapes) != 1 or len(worst) > _MOST_MODELLED:
             return [self._noted(_extreme(quantity, side), extremes)]
         (shape,) = shapes
-        few = np.prod(shape) <= _MOST_MODELLED
-        return self._elements(quantity, sorted(np.ndindex(shape) if few else worst))
+        if np.prod(shape) <= _MOST_MODELLED:
+            return self._elements(quantity, [*np.ndindex(shape)])
+        rising = [index for index in self._could_govern(quantity, side) if index not in worst]
+        return self._elements(quantity, sorted([*worst, *rising][:_MOST_MODELLED]))
+
+    def _could_govern(self, quantity: Expression, side: int) -> list[Index]:
+        """Under another limit, an element that has never been the worst may take over."""
+        arrays = (values for _, values in self._arrays(quantity))
+        first = next(arrays)
+        most = max(_MOST_SCREENED // first.size, 2)
+        table = np.column_stack([values.ravel() for values in (first, *islice(arrays, most))])
+        usual = table.mean(axis=1, keepdims=True)
+        beyond = [(side * (usual + by * (table - usual))).argmax(axis=0) for by in _STRETCHES]
+        order = dict.fromkeys(np.concatenate(beyond).tolist())
+        return [tuple(map(int, np.unravel_index(flat, first.shape))) for flat in order]
 
     def _elements(self, quantity: Expression, indices: Sequence[Index]) -> list[Expression]:
         table = np.full((len(indices), len(self._rows)), np.nan)

@@ -16,8 +16,8 @@ from .landscape import ACTIVE_WITHIN, Landscape, resting
 
 _STEP = 1e-4
 """For differences of slopes, in the unit cube. A shorter one would magnify kriging's rounding."""
-_ON_LIMIT = 1e-9
-"""A quantity of integers alone meets its limit exactly, but for rounding."""
+_ON_LIMIT = 1e-12
+"""A share of its size. A quantity of integers alone meets its limit exactly, but for rounding."""
 _TINY = 1e-300
 """Spares a linear problem, whose Hessian is zero, a division by zero."""
 
@@ -57,10 +57,13 @@ class Sensitivity:
     def holds_integers(self) -> np.ndarray:
         """The constraints that are at a limit, but that no continuous variable can move: (m,)."""
         at = self.point[None]
-        excesses = [
-            c.excess(self.landscape.value(c.quantity.text, at))[0] for c in self.problem.constraints
-        ]
-        return ~self._normals.any(axis=1) & (np.abs(excesses) < _ON_LIMIT)
+        on_limit = []
+        for c in self.problem.constraints:
+            value = self.landscape.value(c.quantity.text, at)
+            warp = self.landscape.models[c.quantity.text].warp
+            rounding = _ON_LIMIT * max(abs(warp.low), abs(warp.high)) + 2 * c.rounding
+            on_limit.append(abs(c.excess(value)[0]) <= rounding or c.equality)
+        return ~self._normals.any(axis=1) & np.array(on_limit, dtype=bool)
 
     @cached_property
     def _walls(self) -> np.ndarray:
@@ -91,7 +94,9 @@ class Sensitivity:
             outward = self.sides[active, None] * self._normals[active]
             sizes = np.linalg.norm(outward, axis=1)
             downhill = -objective.sign * self._slope(objective.quantity.text)[0]
-            forces = nnls(np.vstack([outward / sizes[:, None], self._walls]).T, downhill)[0]
+            unit = np.linalg.norm(downhill) or 1.0
+            normals = np.vstack([outward / sizes[:, None], self._walls])
+            forces = nnls(normals.T, downhill / unit)[0] * unit
             rates[active] = -objective.sign * self.sides[active] * forces[: len(active)] / sizes
         return rates + 0.0
 

@@ -19,6 +19,7 @@ from ...methods.task import on_one_thread
 from ...problem.fidelities import at_level
 from ...problem.results.ranking import Ranking
 from ...problem.space import Design
+from ...problem.uncertainty.statistics import NoStatistics
 from ...store.database import Database
 from ...store.folder import ResultsFolder
 from ..display.layout import aligned, cell, with_unit
@@ -27,8 +28,11 @@ from .table import print_rows
 
 def uncertain_answer(database: Database, folder: ResultsFolder) -> str:
     problem, advice = database.problem, advice_on(database, folder)
-    if not (verdict := advice.verdict):
-        return ""
+    try:
+        if not (verdict := advice.verdict):
+            return ""
+    except NoStatistics as error:
+        return f"There is no answer, since {error.message}"
     unit, design = units(database), problem.space.grouped(verdict.design)
     parts = [
         wording.lead(problem, verdict),

@@ -1,20 +1,24 @@
 """What the models say: the design to recommend, and each statistic with its interval."""
 
+import ast
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
+from ...problem.expressions.evaluating import STATISTICS
 from ...problem.expressions.expression import Expression
 from ...problem.problem import Problem
 from ...problem.results.history import History
 from ...problem.results.ranking import nondominated
 from ...problem.space import Columns, Design
+from ...problem.uncertainty.statistics import Statistic, calls_in
 from ..modelling import FEWEST_RESULTS
+from .failures import readings
 from .forecast import Forecast, Scene, uncertainty_of
 from .measures import measure
 from .models import Models
@@ -62,6 +66,15 @@ class Verdict:
     """The constraints that it is not expected to meet."""
     forecast: Forecast
     scene: Scene
+
+
+class Outlook(NamedTuple):
+    """One design, by the models' mean or by one path."""
+
+    values: dict[str, Any]
+    """All that expressions name, with each statistic by its text."""
+    readings: dict[str, np.ndarray]
+    """Of each statistic, (2, ...): the least and the greatest that failed runs allow."""
 
 
 class Answer:
@@ -181,28 +194,68 @@ class Answer:
         forecast = Forecast.of(self.models, uncertainty.statistics, ROUGH, self.rng)
         forecast = forecast.focused(columns, count, self.rng)
         scenes = forecast.scenes(columns, forecast.paths(columns, PATHS, self.rng))
-        errors, each = sampling_errors(forecast, scene := next(scenes)), [forecast.measured(scene)]
-        lucks = self.rng.permutation(ndtri((np.arange(PATHS) + 0.5) / PATHS))
-        for other, luck in zip(scenes, lucks, strict=True):
-            values = forecast.measured(other)
-            each.append(
-                values | {text: values[text] + luck * error for text, error in errors.items()}
+        errors = sampling_errors(forecast, scene := next(scenes))
+        weights, statistics = forecast.samples.weights, forecast.statistics
+
+        def ends(own: Scene, kinds: Collection[str]) -> dict[str, np.ndarray]:
+            return {
+                text: readings(statistic, own.guesses[text], own.failed[0], weights)
+                for text, statistic in statistics.items()
+                if statistic.kind in kinds
+            }
+
+        def outlook(own: Scene, luck: float) -> Outlook:
+            values = forecast.measured(own)
+            found = {text: values[text] + shift for text, shift in shifts.items()}
+            moves = {text: luck * error for text, error in errors.items()}
+            found |= ends(own, ["chance"])
+            return Outlook(
+                values | {text: values[text] + move for text, move in moves.items()},
+                {text: found[text] + move for text, move in moves.items()},
             )
-        wanted = {
-            text: Expression.parse(text) for text in uncertainty.statistics
-        } | uncertainty.goals
+
+        # A path would put failures wherever runs are few, and leave a quantile without bounds.
+        values, others = forecast.measured(scene), ends(scene, set(STATISTICS) - {"chance"})
+        shifts = {text: pair - values[text] for text, pair in others.items()}
+        mean = outlook(scene, 0.0)
+        for text, statistic in statistics.items():
+            if statistic.kind == "chance":
+                mean.values[text] = _counted(statistic, *mean.readings[text])
+        lucks = self.rng.permutation(ndtri((np.arange(PATHS) + 0.5) / PATHS))
+        each = [mean, *map(outlook, scenes, lucks)]
+        wanted = {text: Expression.parse(text) for text in statistics} | uncertainty.goals
         estimates = {text: self._estimate(quantity, each) for text, quantity in wanted.items()}
-        broken = [
-            c.text
-            for c in uncertainty.constraints
-            if not (c.excess(estimates[c.quantity.text].value) <= 0).all()
-        ]
+        broken = []
+        for c in uncertainty.constraints:
+            text = c.quantity.text
+            is_quantile = text in statistics and statistics[text].kind == "quantile"
+            if not (c.excess(others[text] if is_quantile else estimates[text].value) <= 0).all():
+                broken.append(c.text)
         return Verdict(design, estimates, list(dict.fromkeys(broken)), forecast, scene)
 
-    def _estimate(self, quantity: Expression, each: list[dict[str, Any]]) -> Estimate:
-        value, *others = (self.models.of(quantity, values, 1)[..., 0] for values in each)
-        low, high = np.quantile(others, [0.025, 0.975], axis=0, method="weibull")
-        low, high = np.fmin(low, value), np.fmax(high, value)
+    def _estimate(self, quantity: Expression, each: list[Outlook]) -> Estimate:
+        """`each` is by the mean, and then by each path."""
+        texts = {ast.unparse(call) for call in calls_in(quantity.tree)}
+
+        def span(outlook: Outlook) -> np.ndarray:
+            """The value, and the least and greatest that the readings make it."""
+            value = self.models.of(quantity, outlook.values, 1)[..., 0]
+            found = np.array([value, value, value])
+            for text in sorted(texts):
+                moves = [
+                    self.models.of(quantity, outlook.values | {text: end}, 1)[..., 0] - value
+                    for end in outlook.readings[text]
+                ]
+                found[1] += np.fmin.reduce([*moves, np.zeros_like(value)])
+                found[2] += np.fmax.reduce([*moves, np.zeros_like(value)])
+            return found
+
+        with np.errstate(invalid="ignore"):
+            (value, least, greatest), *others = map(span, each)
+            low = np.fmin(least, np.quantile([o[1] for o in others], 0.025, 0, method="weibull"))
+            high = np.fmax(
+                greatest, np.quantile([o[2] for o in others], 0.975, 0, method="weibull")
+            )
         statistic = self.uncertainty.statistics.get(quantity.text)
         if statistic and statistic.kind == "chance":
             value, low, high = value.clip(0, 1), low.clip(0, 1), high.clip(_LEAST_CHANCE, 1)
@@ -224,13 +277,23 @@ class Answer:
         if not uncertainty.estimates:
             return True
         estimates = self.recommended.estimates
-        return all(is_sharp(estimates[text], tolerance) for text in uncertainty.estimates)
+        chances = {text for text, own in uncertainty.statistics.items() if own.kind == "chance"}
+        return all(
+            is_sharp(estimates[text], tolerance, _LEAST_CHANCE * (quantity.text in chances))
+            for text, quantity in uncertainty.estimates.items()
+        )
 
 
-def is_sharp(estimate: Estimate, tolerance: float) -> bool:
-    """Of an array, beside its largest element."""
+def _counted(chance: Statistic, without: np.ndarray, with_failed: np.ndarray) -> np.ndarray:
+    """Failed runs count against the design. Where no goal says how, the rarer outcome is bad."""
+    is_event = chance.crash > 0 if chance.is_sided else without <= 1 - with_failed
+    return np.where(is_event, with_failed, without)
+
+
+def is_sharp(estimate: Estimate, tolerance: float, floor: float = 0.0) -> bool:
+    """Of an array, beside its largest element. A half-width of `floor` or less is always sharp."""
     half = np.maximum(estimate.high - estimate.value, estimate.value - estimate.low)
-    return bool(half.max() <= max(tolerance * np.abs(estimate.value).max(), _LEAST_CHANCE))
+    return bool(half.max() <= max(tolerance * np.abs(estimate.value).max(), floor))
 
 
 def sampling_errors(forecast: Forecast, scene: Scene) -> dict[str, np.ndarray]:

@@ -6,6 +6,7 @@ that it would settle, Σ stake c², where c is its correlation with each sample 
 """
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from scipy.special import ndtr
@@ -117,7 +118,7 @@ def doubts_at(answer: Answer, forecast: Forecast, design: Columns) -> list[Doubt
         kept[text] = np.argsort(distances, kind="stable")[:_MOST_ELEMENTS]
     each = [
         {t: scene.operands[t].reshape(-1, size)[kept[t]] for t in kept}
-        for scene in (first, *scenes)
+        for scene in chain([first], scenes)
     ]
     doubts = []
     for text in kept:

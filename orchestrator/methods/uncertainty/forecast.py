@@ -29,6 +29,10 @@ class Scene:
     """All that expressions name, with no scatter: (..., m)."""
     operands: dict[str, np.ndarray]
     """By each statistic's text: (..., m, N)."""
+    guesses: dict[str, np.ndarray]
+    """The same, with nothing counted for the runs that would fail."""
+    failed: np.ndarray
+    """(m, N): those runs."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +73,12 @@ class Forecast:
                     values = self.models.values(
                         runs, self.models.model.mean(self.models.points(runs))
                     )
-                    found = sign * self.models.of(own.operand, values, len(normals))
+                    found = sign * self.models.operand(own, values, len(normals))
                     return np.asarray(found.reshape(-1, len(normals)).max(axis=0))
 
                 centres.append(likeliest_failures(margin, len(inputs), abs(score) or None, rng))
-        return replace(self, samples=Samples.of(inputs, count, np.vstack(centres), rng))
+        samples = Samples.of(inputs, self.models.affordable(count), np.vstack(centres), rng)
+        return replace(self, samples=samples)
 
     def runs(self, designs: Columns) -> Columns:
         """m (1 + N) of them."""
@@ -109,19 +114,21 @@ class Forecast:
 
     def _scene(self, runs: Columns, warped: np.ndarray, success: np.ndarray | None) -> Scene:
         """`success` is negative where a run would fail."""
-        models, size, operands = self.models, len(self.samples.draws), {}
+        models, size, operands, guesses = self.models, len(self.samples.draws), {}, {}
+        failing = (np.zeros(len(warped)) if success is None else -success).reshape(-1, size)[:, 1:]
         values = models.values(runs, warped)
         for text, statistic in self.statistics.items():
-            operand = models.of(statistic.operand, values, len(warped))
-            operand = operand.reshape(*operand.shape[:-1], -1, size)[..., 1:]
+            operand = models.operand(statistic, values, len(warped))
+            operand = guesses[text] = operand.reshape(*operand.shape[:-1], -1, size)[..., 1:]
             if success is not None and (sign := statistic.crash):
                 scale = deviation(operand, self.samples.weights)[..., None]
+                scale = np.where(scale > 0, scale, np.abs(operand[..., :1] - statistic.limit))
                 operand = sign * np.maximum(
-                    sign * operand, -scale * success.reshape(-1, size)[:, 1:]
+                    sign * operand, sign * statistic.limit + scale * failing
                 )
             operands[text] = operand
         nominal = {name: column[::size] for name, column in runs.items()}
-        return Scene(models.values(nominal, warped[::size]), operands)
+        return Scene(models.values(nominal, warped[::size]), operands, guesses, failing > 0)
 
 
 def uncertainty_of(models: Models) -> Uncertainty:

@@ -17,7 +17,7 @@ def measure(
     if statistic.kind == "deviation":
         return deviation(values, weights)
     if statistic.kind == "quantile":
-        return _quantile(values, weights, statistic.level)
+        return quantile(values, weights, statistic.level)
     if is_smooth:
         band = _CHANCE_BAND * deviation(values, weights)[..., None] + np.finfo(float).tiny
         with np.errstate(over="ignore"):
@@ -29,10 +29,10 @@ def deviation(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt((values - (values @ weights)[..., None]) ** 2 @ weights))
 
 
-def _quantile(values: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
+def quantile(values: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
     """A mean of the sorted values, under a narrow kernel on the normal score of their rank."""
     if level > 0.5:  # a far tail's weights must be added from its own end
-        return -_quantile(-values, weights, 1 - level)
+        return -quantile(-values, weights, 1 - level)
     order = np.argsort(values, axis=-1)
     scores = ndtri(np.cumsum(weights[order], axis=-1).clip(0, 1))
     shares = np.diff(ndtr((scores - ndtri(level)) / _QUANTILE_BAND), axis=-1, prepend=0)

@@ -1,14 +1,18 @@
 """One model of every output, over the variables as built and the uncertain inputs together."""
 
+import ast
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from ...problem.expressions.arrays import fitted
+from ...problem.expressions.evaluating import FUNCTIONS
 from ...problem.expressions.expression import Expression
 from ...problem.problem import Problem
 from ...problem.space import Columns
+from ...problem.uncertainty.statistics import Statistic
 from ...surrogates.embedding import Embedding
 from ...surrogates.kriging.fitting import choose_parameters
 from ...surrogates.kriging.likelihood import Sample
@@ -22,6 +26,8 @@ from .observed import Observed
 _MOST_TAILORED = 6
 """Values that are offered length scales of their own. The others may borrow those."""
 _MOST_FAILURES = 200
+_MOST_VALUES = 10_000_000
+"""Predicted at once. With long arrays the samples are fewer, and the intervals allow for that."""
 _POOR_BELOW = 0.9
 """Chandila's (2004) limit on R²."""
 
@@ -48,6 +54,11 @@ class Models:
             success = fit_success(embedding, every, np.arange(len(every)) < len(points))
         return cls(problem, observed, model, success)
 
+    def affordable(self, count: int) -> int:
+        """That many samples, or else the power of two that the memory allows."""
+        most = _MOST_VALUES // self.model.warped.shape[1]
+        return count if count <= most else int(2 ** max(most.bit_length() - 1, 8))
+
     def points(self, runs: Columns) -> np.ndarray:
         return self.observed.space.encode(runs)
 
@@ -55,7 +66,8 @@ class Models:
         """All that expressions name, where the modelled values are `warped`, (runs, k)."""
         parts = self.observed.named(self.model.bends.backward(warped))
         with np.errstate(all="ignore"):
-            return self.problem.values({**parts, **runs})
+            # A derived value that has a model is not computed from another's two extremes.
+            return self.problem.values({**parts, **runs}) | parts
 
     def of(self, subject: Expression, values: dict[str, Any], count: int) -> np.ndarray:
         """(..., count)."""
@@ -64,6 +76,33 @@ class Models:
             np.asarray(values[subject.text] if is_modelled else subject(values), float)
         )
         return np.broadcast_to(value, (*value.shape[:-1], count))
+
+    def operand(self, statistic: Statistic, values: dict[str, Any], count: int) -> np.ndarray:
+        """(..., count). Each margin of a joined event is in its own deviations over the results.
+
+        Otherwise one in pascals would hide one in metres from the search for likely failures.
+        """
+
+        def joined(tree: ast.expr) -> np.ndarray:
+            match tree:
+                case ast.Call(ast.Name(name), parts):
+                    return np.asarray(FUNCTIONS[name](*fitted([*map(joined, parts)])))
+                case ast.UnaryOp(_, part):
+                    return -joined(part)
+            margin = Expression.of(tree)
+            seen = np.ma.masked_invalid(np.asarray(margin(self.at_results), float))
+            return np.asanyarray(margin(values)) / (float(np.ma.filled(seen.std(), 0)) or 1.0)
+
+        operand = statistic.operand
+        is_joined = statistic.is_margin and not isinstance(operand.tree, ast.BinOp)
+        if not is_joined or operand.text in self.observed.parts:
+            return self.of(operand, values, count)
+        value = np.atleast_1d(joined(operand.tree))
+        return np.broadcast_to(value, (*value.shape[:-1], count))
+
+    @cached_property
+    def at_results(self) -> dict[str, Any]:
+        return self.values(self.observed.space.decode(self.observed.points), self.model.warped)
 
     @cached_property
     def poor(self) -> dict[str, float]:

@@ -13,11 +13,12 @@ from ...problem.problem import Problem
 from ...problem.results.history import History
 from ...problem.results.ranking import Ranking
 from ...problem.space import Columns, Space
+from ...problem.uncertainty.statistics import NoStatistics, check_elements
 from ...problem.variables.kinds import Numeric, Variable, freed
 from ..observations import alternate_with_scatter, classify_results
 
 MOST_ELEMENTS = 300
-"""Of one array. Each is predicted at every sample, for every path."""
+"""Of an output. Of a longer one, the expressions that use it are modelled in its place."""
 _MOST_RESULTS = 400
 
 
@@ -47,12 +48,11 @@ class Observed:
         given = {row: outputs for row, outputs in given.items() if outputs.keys() >= set(needed)}
         stacks = {name: _stacked([outputs[name] for outputs in given.values()]) for name in needed}
         parts = {name: stack for name, stack in stacks.items() if stack is not None}
+        unmodelled = set(needed) - parts.keys()
         for subject in subjects if given else ():
-            if problem.outputs_in(subject) - parts.keys():
+            if problem.outputs_in(subject) & unmodelled:
                 each = [_elements(problem, subject, history, *item) for item in given.items()]
-                stack = _stacked(each)
-                ends = np.transpose([(np.min(value), np.max(value)) for value in each])
-                parts[subject.text] = ends if stack is None else stack
+                parts[subject.text] = _part(problem, subject, each)
         rows, everywhere = np.array(list(given), dtype=int), history.variables
         space = _spanning(
             problem.space, history.take(np.r_[rows, np.flatnonzero(failed)]).variables
@@ -87,6 +87,19 @@ def _elements(
     with suppress(ShapeError):
         return np.asarray(problem.elements(subject, history.design(row), outputs), dtype=float)
     raise ValueError(f"{subject.text} cannot be computed for every result")
+
+
+def _part(problem: Problem, subject: Expression, each: list[np.ndarray]) -> np.ndarray:
+    """(..., n). A limit with no statistic needs only an array's least and greatest elements."""
+    if (stack := _stacked(each)) is not None:
+        return stack
+    uncertainty = problem.uncertainty
+    if uncertainty and subject not in uncertainty.by_element:
+        return np.transpose([(np.min(value), np.max(value)) for value in each])
+    if len({value.shape for value in each}) > 1:
+        raise NoStatistics.of(subject, "its shape changes from run to run")
+    check_elements(subject, each[0].size)
+    return np.stack(each, axis=-1)
 
 
 def _stacked(values: list[Any]) -> np.ndarray | None:

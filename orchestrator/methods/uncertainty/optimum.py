@@ -45,6 +45,10 @@ def searched(uncertainty: Uncertainty) -> tuple[dict[str, Statistic], list[Const
         if not chance or chance.kind != "chance":
             constraints.append(c)
             goals.append(c.quantity)
+            if chance and chance.kind == "quantile" and math.isinf(c.lower) != math.isinf(c.upper):
+                # It is a limit on a chance, in which a failed run counts against the design.
+                side, limit = (1.0, c.upper) if math.isinf(c.lower) else (-1.0, c.lower)
+                statistics[chance.text] = replace(chance, crash=side, limit=limit)
             continue
         for limit, bounds in ((c.upper, (-math.inf, 0.0)), (c.lower, (0.0, math.inf))):
             if math.isfinite(limit):
@@ -54,7 +58,7 @@ def searched(uncertainty: Uncertainty) -> tuple[dict[str, Statistic], list[Const
                 )
                 constraints.append(Constraint(c.text, quantity, *bounds))
     used = {t: s for t, s in uncertainty.statistics.items() if any(t in g.text for g in goals)}
-    return statistics | used, constraints
+    return used | statistics, constraints
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class Search:
     def table(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """As `rows`, with the back-offs, and with one more limit where runs have failed."""
         forecast, space = self.forecast, self.problem.space
-        size = max(_MOST_RUNS // len(forecast.samples.draws), 1)
+        size = max(forecast.models.affordable(_MOST_RUNS) // len(forecast.samples.draws), 1)
         found = []
         for some in np.split(points, range(size, len(points), size)):
             designs = space.decode(some) if space.conditions else space.relaxed().decode(some)

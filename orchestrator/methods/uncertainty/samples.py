@@ -13,7 +13,8 @@ from scipy.spatial.distance import cdist
 from scipy.special import logsumexp, ndtri
 from scipy.stats import qmc
 
-from ...problem.uncertainty.inputs import FARTHEST, Inputs
+from ...problem.uncertainty.distributions import FARTHEST
+from ...problem.uncertainty.inputs import Inputs
 
 BLOCKS = 8
 """Each is scrambled by itself, so their spread gives the sampling error."""

@@ -4,16 +4,42 @@ Many designs are evaluated at once, so the last axis of every value runs over th
 length 1 in a constant. An array of k elements is thus (k, n), and broadcasts as the user expects.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
+
+_PAST_THE_END = 1e-3
+"""Of a curve's span, and no more than its step there: room for an end printed to four digits."""
 
 
 class ShapeError(InputError):
     """Arrays that do not fit together, or an index that is out of range."""
+
+
+class TooLarge(ShapeError):
+    """One design's value would pass a limit, whatever the outputs are."""
+
+
+class TooManyDesigns(Exception):
+    """Their values would together take too much memory. Its argument is how many they are."""
+
+
+def check_size(shape: tuple[int, ...]) -> None:
+    """Of a value, before it is allocated."""
+    if len(shape) > limits.RESULT_AXES + 1:
+        raise TooLarge(f"an array may have {limits.RESULT_AXES} axes")
+    if math.prod(shape[:-1]) > limits.RESULT_VALUES:
+        raise TooLarge(
+            f"the arrays would give shape {shape[:-1]}, and the limit is {limits.RESULT_VALUES:,} "
+            "values. A row and a column give every pair of their elements, so check the shapes"
+        )
+    if math.prod(shape) > limits.RESULT_VALUES:
+        raise TooManyDesigns(shape[-1])
 
 
 class ByCase(np.ndarray):
@@ -35,6 +61,7 @@ def fitted(values: Sequence[np.ndarray]) -> list[np.ndarray]:
     most = max(value.ndim for value in values)
     if most < 2:
         return list(values)
+    check_size((1,) * most)
     ready = [
         value.reshape(len(value), *[1] * (most - 2), -1).view(np.ndarray)
         if isinstance(value, ByCase) and value.ndim == 2 < most
@@ -42,10 +69,11 @@ def fitted(values: Sequence[np.ndarray]) -> list[np.ndarray]:
         for value in values
     ]
     try:
-        np.broadcast_shapes(*(value.shape for value in ready))
+        shape = np.broadcast_shapes(*(value.shape for value in ready))
     except ValueError:
         shapes = " and ".join(shape_of(value) for value in values if value.ndim > 1)
         raise ShapeError(f"arrays of {shapes} do not match") from None
+    check_size(shape)
     return ready
 
 
@@ -97,7 +125,7 @@ def _trapezoid(y: np.ndarray, x: np.ndarray | None = None) -> np.ndarray:
 
 
 def _interp(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Straight lines through (x, y), level past their ends. NaN unless x only rises, or only falls.
+    """Straight lines through (x, y), and NaN past their ends or if x turns back.
 
     x and y are (..., k, n), and `at` is (n,) or (..., m, n). The result is (..., n) or (..., m, n).
     """
@@ -105,6 +133,7 @@ def _interp(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     points = np.atleast_2d(np.asarray(at))
     lead = fitted([points[..., 0, :], x[..., 0, :]])
     outer = np.broadcast_shapes(*(part.shape for part in lead))
+    check_size((*outer[:-1], points.shape[-2], outer[-1]))
     points, x, y = (
         np.broadcast_to(np.moveaxis(part, -2, -1), (*outer, part.shape[-2]))
         for part in (points, x, y)
@@ -112,8 +141,11 @@ def _interp(at: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     result = np.full(points.shape, np.nan)
     for i in np.ndindex(outer):
         way = 1 if x[i][-1] >= x[i][0] else -1
-        if (way * np.diff(x[i]) >= 0).all():
-            result[i] = np.interp(points[i], x[i][::way], y[i][::way])
+        rising = x[i][::way]
+        if ((steps := np.diff(rising)) >= 0).all():
+            below, above = np.minimum(steps[[0, -1]], _PAST_THE_END * steps.sum())
+            is_on = (points[i] >= rising[0] - below) & (points[i] <= rising[-1] + above)
+            result[i] = np.where(is_on, np.interp(points[i], rising, y[i][::way]), np.nan)
     return result[..., 0] if np.ndim(at) < 2 else np.moveaxis(result, -1, -2)
 
 

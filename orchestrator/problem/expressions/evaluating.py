@@ -2,13 +2,22 @@
 
 import ast
 from collections.abc import Callable, Collection, Mapping
-from functools import reduce
+from functools import partial, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError, suggest
-from .arrays import ARRAY_FUNCTIONS, ShapeError, fitted, indexed, reduction
+from .arrays import (
+    ARRAY_FUNCTIONS,
+    ShapeError,
+    TooManyDesigns,
+    check_size,
+    fitted,
+    indexed,
+    reduction,
+)
 
 CASES = "names of the cases"
 """Their key among the values."""
@@ -43,6 +52,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in [*_UNARY.split(), *_ROUNDING, "atan2", "hypot"]},
     "min": lambda *v: reduce(np.minimum, v) if len(v) > 1 else reduction(np.min)(*v),
     "max": lambda *v: reduce(np.maximum, v) if len(v) > 1 else reduction(np.max)(*v),
+    "mismatch": lambda a, b: np.where(a == b, 0.0, 2 * (a - b) / (np.abs(a) + np.abs(b))),
     **ARRAY_FUNCTIONS,
 }
 
@@ -52,13 +62,27 @@ def evaluate(tree: ast.expr, values: Mapping[str, Any]) -> Any:
     try:
         with np.errstate(all="ignore"):
             return _evaluate(tree, values)
+    except TooManyDesigns as error:
+        return _in_halves(tree, values, *error.args)
     except ShapeError as error:
-        raise ShapeError(f"in {ast.unparse(tree)!r:.200}, {error.message}.") from None
+        raise type(error)(f"in {ast.unparse(tree)!r:.200}, {error.message}.") from None
     except TypeError:
         raise InputError(
             f"{ast.unparse(tree)!r} uses text as a number. Text can only be compared with text, "
             "as in \"2700 if alloy == '7050' else 2780\"."
         ) from None
+
+
+def _in_halves(tree: ast.expr, values: Mapping[str, Any], count: int) -> np.ndarray:
+    """For `count` designs, half of them at a time."""
+    each = {
+        k: v for k, v in values.items() if isinstance(v, np.ndarray) and v.shape[-1:] == (count,)
+    }
+    halves = [
+        evaluate(tree, {**values, **{name: value[..., half] for name, value in each.items()}})
+        for half in (slice(count // 2), slice(count // 2, None))
+    ]
+    return np.concatenate(halves, axis=-1)
 
 
 def _evaluate(node: ast.AST, values: Mapping[str, Any]) -> Any:
@@ -74,12 +98,14 @@ def _evaluate(node: ast.AST, values: Mapping[str, Any]) -> Any:
             return value if isinstance(value, str) else float(value)  # type: ignore[arg-type]
         case ast.Name(name):
             return values[name]
+        case ast.UnaryOp(ast.Not(), child):
+            return _unless_undefined(np.logical_not(value := operand(child)), value)
         case ast.UnaryOp(op, child):
             return OPERATORS[type(op)](operand(child))
         case ast.BinOp(left, op, right):
             return OPERATORS[type(op)](*fitted([operand(left), operand(right)]))
         case ast.BoolOp(op, children):
-            return reduce(OPERATORS[type(op)], fitted([*map(operand, children)]))
+            return reduce(partial(_joined, type(op)), fitted([*map(operand, children)]))
         case ast.Call(ast.Name(name)) if name in STATISTICS:
             if (text := ast.unparse(node)) not in values:
                 where = "in `minimize`, `maximize`, `constraints` or `estimate`"
@@ -92,14 +118,36 @@ def _evaluate(node: ast.AST, values: Mapping[str, Any]) -> Any:
             return _subscript(base, index, values)
         case ast.List(children):
             parts = np.broadcast_arrays(*fitted(_of_one_kind(children, values)))
+            check_size((len(parts), *np.atleast_1d(parts[0]).shape))
             return np.stack([np.atleast_1d(part) for part in parts])
         case ast.IfExp(test, body, orelse):
-            return np.where(*fitted([operand(test), *_of_one_kind([body, orelse], values)]))
+            truth, *ways = fitted([operand(test), *_of_one_kind([body, orelse], values)])
+            return _unless_undefined(np.where(np.nan_to_num(truth), *ways), truth)
         case ast.Compare(left, ops, comparators):
             sides = fitted(_of_one_kind([left, *comparators], values))
-            tests = [compare(type(op), *sides[i : i + 2]) for i, op in enumerate(ops)]
-            return reduce(np.logical_and, tests)
+            tests = [
+                _unless_undefined(compare(type(op), *pair), *pair)
+                for op, pair in zip(ops, pairwise(sides), strict=True)
+            ]
+            return reduce(partial(_joined, ast.And), tests)
     raise AssertionError(f"unchecked node {node!r}")
+
+
+def _unless_undefined(result: Any, *operands: Any) -> Any:
+    """NaN where an operand is, so that `not y > 5` does not hold of an undefined y."""
+    for value in operands if result.dtype.kind != "U" else ():
+        if value.dtype.kind == "f" and (undefined := np.isnan(value)).any():
+            result = np.where(undefined, np.nan, result)
+    return result
+
+
+def _joined(op: type, one: Any, other: Any) -> Any:
+    """`and` or `or`, in Kleene's logic: one side may settle it though the other is undefined."""
+    result = OPERATORS[op](one, other)
+    if (doubted := _unless_undefined(result, one, other)) is result:
+        return result
+    settles = (np.abs(one) > 0) | (np.abs(other) > 0) if op is ast.Or else ~result
+    return np.where(settles, result, doubted)
 
 
 def compare(op: type, left: np.ndarray, right: np.ndarray) -> Any:
@@ -117,7 +165,8 @@ def _value(node: ast.AST, values: Mapping[str, Any]) -> np.ndarray:
     if isinstance(value, Mapping):
         name, column = ast.unparse(node), next(iter(value))
         raise InputError(f"{name} is a table. Take a column, as in {name}[{column!r}].")
-    return np.asanyarray(value)
+    array = np.asanyarray(value)
+    return array.astype(float) if array.dtype == object else array  # an integer past 64 bits
 
 
 def _subscript(base: ast.expr, index: ast.expr, values: Mapping[str, Any]) -> Any:

@@ -11,7 +11,7 @@ from .evaluating import FUNCTIONS, OPERATORS, STATISTICS, evaluate, indices_of
 
 _STRUCTURE = (ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.IfExp, ast.Name, ast.Load)
 _ARGUMENTS = {
-    **dict.fromkeys(["atan2", "hypot"], (2, 2, "two values")),
+    **dict.fromkeys(["atan2", "hypot", "mismatch"], (2, 2, "two values")),
     **dict.fromkeys(["min", "max"], (1, math.inf, "an array, or two values or more")),
     "quantile": (2, 2, "a value, and then a level such as 0.99"),
     "trapezoid": (1, 2, "the values, and then their places"),

@@ -105,7 +105,7 @@ class Program:
         """The least positive value that `term` can take, if it moves in steps; or else a gap."""
         low, high = self.range_of(term)
         if not term.weights:
-            return low if low > _NO_STEP else 1.0
+            return low if low > 0 else 1.0
         if step := self._step_of([term], high - low):
             return term.constant + step * (math.floor(_ROUNDING - term.constant / step) + 1)
         self.loses_nothing = False

@@ -82,7 +82,7 @@ def _from_true(node: ast.expr, values: Mapping[str, Any]) -> Any:
     if isinstance(node, ast.BoolOp):
         parts = fitted([np.asarray(_from_true(child, values)) for child in node.values])
         return reduce(np.minimum if isinstance(node.op, ast.Or) else np.add, parts)
-    false = np.logical_not(Expression("", node)(values))
+    false = np.logical_not(np.nan_to_num(Expression("", node)(values)))
     if isinstance(node, ast.Compare):
         sides = [np.asanyarray(Expression("", s)(values)) for s in (node.left, *node.comparators)]
         if sides[0].dtype.kind != "U":

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +11,8 @@ import numpy as np
 from ...errors import InputError, suggest
 from ..variables.kinds import is_number
 
+FARTHEST = 6.5
+"""No run is farther out than this, in an input's normal. It is a chance of 4e-11."""
 _MOMENTS = ("mean", "deviation")
 _KEYS: dict[str, list[tuple[str, ...]]] = {
     "normal": [_MOMENTS],
@@ -43,7 +46,12 @@ class Distribution:
             said = "unknown key. " * bool(stray) + f"A {name} distribution is given by {ways}."
             raise InputError(said, tuple(stray))
         _check(name, given)
-        return cls(_freeze(name, given))
+        with suppress(OverflowError), np.errstate(all="ignore"):
+            found = cls(_freeze(name, {key: float(value) for key, value in given.items()}))
+            low, high = found.at(np.array([-FARTHEST, FARTHEST]))
+            if 0 < high - low < math.inf and math.isfinite(found.mean):
+                return found
+        raise InputError("this is too wide or too narrow for a float to hold. Check its numbers.")
 
     @property
     def mean(self) -> float:

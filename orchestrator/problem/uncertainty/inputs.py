@@ -15,10 +15,8 @@ from ..names import check_name
 from ..space import Columns
 from ..variables.kinds import Numeric, freed, is_number
 from ..variables.parsing import Declared
-from .distributions import Distribution
+from .distributions import FARTHEST, Distribution
 
-FARTHEST = 6.5
-"""No run is farther out than this, in an input's normal. It is a chance of 4e-11."""
 _NODES = 40
 """Of the Gauss-Hermite rule for a correlation."""
 

@@ -62,11 +62,12 @@ class Uncertainty:
         costs += [(c.quantity, -1 if math.isinf(c.upper) else 1) for c in self.constraints]
         constants = self.nominal.values({}) if self.nominal else {}
         found = {pair for cost, sign in costs for pair in trends(cost.tree, constants, sign)}
-        wanted = {text for text, sign in found if sign < 0 and (text, 1) not in found}
-        return {
-            text: replace(statistic, crash=-statistic.crash) if text in wanted else statistic
-            for text, statistic in self.stated.items()
+        sided = {
+            text: replace(self.stated[text], crash=sign * self.stated[text].crash, is_sided=True)
+            for text, sign in found
+            if (text, -sign) not in found
         }
+        return {**self.stated, **sided}
 
     @cached_property
     def goals(self) -> dict[str, Expression]:
@@ -84,6 +85,13 @@ class Uncertainty:
             is_plain = not any(calls_in(goal.tree))
             found += [goal] if is_plain else map(Expression.parse, sorted(names_outside(goal.tree)))
         return found
+
+    @cached_property
+    def by_element(self) -> list[Expression]:
+        """The subjects of which every element is needed: all but those that are only limited."""
+        goals = [goal.tree for goal in self.goals.values() if any(calls_in(goal.tree))]
+        beside = sorted(set().union(*map(names_outside, goals)))
+        return [*(s.operand for s in self.stated.values()), *map(Expression.parse, beside)]
 
     @property
     def subjects(self) -> list[Expression]:

@@ -4,11 +4,13 @@ import ast
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from ... import limits
 from ...errors import InputError
+from ..expressions.arrays import ShapeError
 from ..expressions.evaluating import STATISTICS
 from ..expressions.expression import Expression
 
@@ -23,6 +25,28 @@ class Statistic:
     """Of a quantile."""
     crash: float = 0.0
     """1 if a run that would fail counts as one with a positive margin; -1 if as a negative one."""
+    is_sided: bool = False
+    """Whether the objectives and constraints say which of those counts against the design."""
+    limit: float = 0.0
+    """What a failed run's operand is taken to pass."""
+    is_margin: bool = False
+    """Whether only the operand's sign matters."""
+
+
+class NoStatistics(ShapeError):
+    """An array cannot have a statistic for each element. More runs would not mend that."""
+
+    @classmethod
+    def of(cls, operand: Expression, why: str) -> Self:
+        return cls(
+            f"a statistic of {operand.text!r} is one for each element, and {why}. Reduce it inside "
+            f"the statistic, as in max({operand.text}) or min({operand.text}), or take a slice."
+        )
+
+
+def check_elements(operand: Expression, size: int) -> None:
+    if size > (most := limits.STATISTIC_ELEMENTS):
+        raise NoStatistics.of(operand, f"it has {size:,}, past the limit of {most:,}")
 
 
 def statistics_in(tree: ast.AST, constants: Mapping[str, Any]) -> Iterator[Statistic]:
@@ -31,7 +55,9 @@ def statistics_in(tree: ast.AST, constants: Mapping[str, Any]) -> Iterator[Stati
         if any(calls_in(operand)):
             raise InputError(f"{text!r} has one statistic inside another. Take it out.")
         if kind == "chance":
-            yield Statistic(text, kind, Expression.of(_margin(operand, text)), crash=1.0)
+            yield Statistic(
+                text, kind, Expression.of(_margin(operand, text)), crash=1.0, is_margin=True
+            )
         elif kind == "quantile":
             yield Statistic(
                 text, kind, Expression.of(operand), _level(call.args[1], constants, text)

@@ -8,10 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from .kinds import Numeric, Value, is_number
+from .kinds import Numeric, Value, fits_64_bits, is_number
 
 _ROUNDING = 1e-9
 """Relative. It allows for a value that has been through a spreadsheet."""
+_OF_A_STEP = 1e-3
+"""The most that it allows, which matters where the values are far from zero."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Catalogue(Numeric):
 
     @classmethod
     def of(cls, values: list[float], unit: str, step: float | None = None) -> Self:
-        integer = all(isinstance(value, int) for value in values)
+        integer = all(isinstance(value, int) and fits_64_bits(value) for value in values)
         values = sorted(values if integer else map(float, values))
         return cls(values[0], values[-1], integer, False, unit, tuple(values), step)
 
@@ -68,8 +70,9 @@ class Catalogue(Numeric):
 
     def coerce(self, value: Any) -> Value:
         if is_number(value):
-            nearest = self.values[int(np.abs(self._array - value).argmin())]
-            if abs(nearest - value) <= _ROUNDING * (abs(nearest) or self.high - self.low):
+            nearest = self.values[int(np.abs(self._array - float(value)).argmin())]
+            rounding = _ROUNDING * (abs(nearest) or self.high - self.low)
+            if abs(nearest - value) <= min(rounding, _OF_A_STEP * np.diff(self._array).min()):
                 return nearest
         return super().coerce(value)
 

@@ -67,6 +67,8 @@ class Numeric:
             raise InputError(f"expected a number, not {value!r}.")
         if self.integer and value != int(value):
             raise InputError(f"expected a whole number, not {value!r}.")
+        if self.integer and not fits_64_bits(value):
+            raise InputError(f"{value:.3g} is too large for an integer.")
         return int(value) if self.integer else float(value)
 
     def definition(self) -> dict[str, Any]:
@@ -148,5 +150,14 @@ def freed(variable: Variable) -> Numeric | Categorical:
     return variable.free if isinstance(variable, Fixed) else variable
 
 
+def fits_64_bits(value: int) -> bool:
+    """As numpy's and the store's integers must."""
+    return abs(value) < 2**63
+
+
 def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
+    """Whether it is one that a finite float can stand for."""
+    try:
+        return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:
+        return False

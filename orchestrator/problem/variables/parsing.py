@@ -11,7 +11,7 @@ import numpy as np
 from ... import limits
 from ...errors import InputError, suggest, within
 from .catalogue import Catalogue
-from .kinds import Categorical, Fixed, Numeric, Value, Variable, is_number
+from .kinds import Categorical, Fixed, Numeric, Value, Variable, fits_64_bits, is_number
 
 _LARGEST_INTEGER = 1e12
 """Leaves a float digits to spare, so that every integer survives `encode` and `decode`."""
@@ -184,6 +184,8 @@ def _parse_choices(choices: Any) -> tuple[Value, ...]:
         raise InputError("the choices must be all text, all numbers, or true and false.")
     if any("\0" in str(choice) for choice in choices):
         raise InputError("a choice cannot hold the null character.")
+    if not all(fits_64_bits(choice) for choice in choices if isinstance(choice, int)):
+        raise InputError("a whole number here may have 18 digits. Put a longer one in quotes.")
     if len(set(choices)) < len(choices):
         raise InputError("a choice is listed twice.")
     return tuple(np.array(choices).tolist())

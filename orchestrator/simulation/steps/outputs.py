@@ -11,7 +11,9 @@ from ...problem.expressions.arrays import ShapeError
 from ...problem.fidelities import level_of
 from ...problem.gradients import slopes_among
 from ...problem.problem import Problem
+from ...problem.reach import short_curve
 from ...problem.space import Design
+from ...problem.uncertainty.statistics import NoStatistics
 from .step import Step
 
 
@@ -100,10 +102,14 @@ def check_complete(
                 raise SetupError(f"no step gives the output {name!r}. {suggest(name, spare)}")
             given = ", ".join(outputs) or "nothing"
             raise DesignFailed(f"the output {name!r} is missing; the steps gave: {given}")
+    numbers = {k: v for k, v in outputs.items() if not isinstance(v, list)}
     try:
-        problem.extremes(design, {k: v for k, v in outputs.items() if not isinstance(v, list)})
+        problem.extremes(design, numbers)
     except ShapeError as error:
-        raise (DesignFailed if proven else SetupError)(error.message) from None
+        is_the_designs = proven and not isinstance(error, NoStatistics)
+        raise (DesignFailed if is_the_designs else SetupError)(error.message) from None
+    if reason := short_curve(problem, design, numbers):
+        raise DesignFailed(reason)
     try:
         slopes_among(problem, outputs)
     except ShapeError as error:

@@ -65,7 +65,11 @@ def test_arrays_cases_and_vectors(tmp_path, drawn):
     ("objective", "x", "own_x"),
     [
         ("rms(interp(test['strain'], strain, stress) - test['stress'])", TEST["strain"], STRAIN),
-        ("rms(stress - interp(strain, test['strain'], test['stress']))", TEST["strain"], STRAIN),
+        (
+            "rms(stress[1:-1] - interp(strain[1:-1], test['strain'], test['stress']))",
+            TEST["strain"],
+            STRAIN[1:-1],
+        ),
         ("norm(gauges / test['stress'] - 1)", [0, 1, 2], [0, 1, 2]),
         ("max(abs([0.2, 0.8, 1.8] - gauges))", [0, 1, 2], [0, 1, 2]),
         ("sum(miss ** 2)", [0, 1, 2], [0, 1, 2]),
@@ -76,7 +80,7 @@ def test_the_best_curve_against_the_data(tmp_path, drawn, objective, x, own_x):
     data, best, baseline = drawn(calibration(tmp_path, objective, **more))[1]["curves"]
     assert (data["x"], data["y"]) == (x, TEST["stress"])
     assert (best["name"], best["x"]) == ("design 4", pytest.approx(own_x))
-    strain = STRAIN if len(own_x) > 3 else np.array(TEST["strain"])
+    strain = own_x if len(own_x) > 3 else np.array(TEST["strain"])
     assert (best["y"], baseline["y"]) == (pytest.approx(2 * strain), pytest.approx(3 * strain))
 
 

@@ -156,3 +156,27 @@ def test_a_real_run_checks_a_limit_on_an_array(tmp_path, client):
     excess = np.abs(orchestrator.load(study).arrays(25)["stress"]) - 32
     miss = f"stress misses its limit by {excess.max():.3g} at element {excess.argmax()}"
     assert real["note"] == f"design 25: {miss if excess.max() > 0 else 'it meets the limits'}"
+
+
+def test_an_element_that_was_never_the_worst_may_govern_under_another_limit(tmp_path):
+    """The second peak passes the first only beyond the runs, and the limit of 1.3 at x = 0.9."""
+    problem = Problem({"x": (0, 1)}, maximize="x", constraints="s <= 1")
+
+    def solver(x):
+        return {"s": np.r_[0.4 + 0.9 * x, 2 * x - 0.5, np.zeros(40)]}
+
+    analysis = analysed(stored(tmp_path, problem, solver, grid(x=np.linspace(0, 0.8, 9).tolist())))
+    assert best(analysis, "s <= 1.3") == pytest.approx([0.9], abs=0.01)
+    with pytest.raises(InputError, match="target of zero"):
+        analysis.answer(["s[0] == 0"])
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_the_multipliers_follow_the_units(tmp_path, unit):
+    variables = {"x": (unit, 3 * unit), "n": {"values": [unit, 2 * unit, 3 * unit]}}
+    rules = [f"y <= {unit / 2}", f"n >= {2 * unit}", f"n <= {2.5 * unit}"]
+    levels = grid(x=(np.array(LEVELS) * unit).tolist(), n=variables["n"]["values"])
+    problem = Problem(variables, "x + n", constraints=rules)
+    folder = stored(tmp_path, problem, lambda x, n: {"y": unit**2 / x}, levels)
+    found = [row[1:] for row in analysed(folder).multipliers()]
+    assert found == [(True, pytest.approx(-4, rel=0.05)), (True, None), (False, 0)]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....methods.uncertainty.answer import Verdict
 from ....methods.uncertainty.measures import measure
-from ....problem.uncertainty.statistics import Statistic
+from ....problem.uncertainty.statistics import NoStatistics, Statistic
 from ...uncertainty import wording
 from ...uncertainty.indices import Indices
 from ...uncertainty.stored import advice_on, finished_history
@@ -23,8 +23,11 @@ _MOST_INPUTS = 12
 def uncertainty_sections(facts: Facts) -> list[Section]:
     """None while there are too few results."""
     problem, advice = facts.problem, advice_on(facts.database, facts.folder)
-    if not (verdict := advice.verdict):
-        return []
+    try:
+        if not (verdict := advice.verdict):
+            return []
+    except NoStatistics as error:
+        return [Section("Answer", f"There is no answer, since {error.message}")]
     design = [[facts.label(n), shown(v)] for n, v in problem.space.grouped(verdict.design).items()]
     tables = [Table(["", "Nominal"], design)] if design else []
     tables.append(Table(wording.HEADER, wording.estimate_rows(verdict.estimates)))
@@ -32,7 +35,7 @@ def uncertainty_sections(facts: Facts) -> list[Section]:
         header, *rows = wording.front_rows(problem, advice.verdicts)
         tables.append(Table(header, [[*map(shown, row)] for row in rows]))
     answer = Section("Answer", wording.lead(problem, verdict), caveats(verdict), tables)
-    answer.note = "An interval covers both the models' error and the sampling."
+    answer.note = "An interval covers the models' error, the sampling, and where runs fail."
     indices = Indices.of(problem, finished_history(facts.database, facts.folder), verdict.design)
     return [answer, *_distributions(facts, verdict), _indices(indices)]
 
