@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.text.sheets.guarded import Guarded
+
 
 class Vector(list[Any]):
     def __getitem__(self, index: Any) -> Any:
@@ -26,7 +28,8 @@ def for_template(value: Any, kind: type[Vector] = Vector) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value, kind = value.tolist(), Joinable
     if isinstance(value, dict):
-        return {key: for_template(column) for key, column in value.items()}
+        columns = {key: for_template(column) for key, column in value.items()}
+        return Guarded(columns, getattr(value, "faults", {}))
     return kind(for_template(item, kind) for item in value) if isinstance(value, list) else value
 
 

@@ -84,6 +84,9 @@ class PythonAdapter(Adapter):
         try:
             copy_files(step.source, self.files, step.folder)
             call = self._prepare_call(step) | {"inputs": dict(step.inputs)}
+            call["faults"] = {
+                k: v.faults for k, v in step.inputs.items() if getattr(v, "faults", 0)
+            }
         except InputError as error:
             raise SetupError(str(error)) from None
         request = step.folder / f"{step.name}.request.json"

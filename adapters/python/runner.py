@@ -61,7 +61,12 @@ def json_value(value: Any) -> Any:
 
 
 def call(request: dict[str, Any]) -> dict[str, Any]:
-    own = request["root"]
+    own, bad_cells = request["root"], list[str]()
+    for name, faults in request["faults"].items():
+        from orchestrator.text.sheets.guarded import Guarded
+
+        request["inputs"][name] = Guarded(request["inputs"][name], faults)
+        bad_cells += faults.values()
     try:
         if "pickle" in request:
             function = unpickle(request["pickle"], request["root"], request["search_path"])
@@ -77,6 +82,7 @@ def call(request: dict[str, Any]) -> dict[str, Any]:
     except BaseException as error:
         # With no frame below this one, the call itself was refused: the signature is wrong.
         refused = isinstance(error, TypeError) and not getattr(error.__traceback__, "tb_next", None)
+        refused |= str(error) in bad_cells
         kind = "setup" if refused or isinstance(error, ImportError) else "failed"
         return {kind: describe(error, own)}
     if not isinstance(outputs, Mapping):

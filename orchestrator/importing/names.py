@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from .. import limits
 from ..errors import InputError, near_match, suggest
 from ..problem.names import TABLE_COLUMNS
 from ..problem.problem import Problem
@@ -33,6 +34,8 @@ class Names:
     """Those of the outputs that only the table knows."""
     level: str = ""
     """The fidelity of the rows that name none."""
+    most_cells = limits.IMPORTED_CELLS
+    if_too_large = "Import it in parts."
 
     def __post_init__(self) -> None:
         for name in self.renamed.keys() - {*self.known, *self.problem.space.vectors}:
@@ -238,7 +241,8 @@ def _whole(heading: Any) -> str:
 
 
 def unused(grid: Grid, columns: Mapping[str, int]) -> list[str]:
-    headings = [text_of(h) for i, h in enumerate(grid.header[1]) if i not in columns.values()]
+    taken = set(columns.values())
+    headings = [text_of(h) for i, h in enumerate(grid.header[1]) if i not in taken]
     return [heading for heading in headings if heading]
 
 

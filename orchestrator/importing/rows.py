@@ -16,10 +16,10 @@ from ..problem.variables.kinds import Categorical, freed
 from ..store.inbox import Entry
 from ..text.sheets.decimal_mark import decimal_mark, is_data, is_empty
 from ..text.sheets.grid import Grid, Row, narrow, text_of
+from ..text.sheets.summaries import Summaries
 from .cells import Cells
 from .names import Names, base_of
 from .stored import StoredArray
-from .summaries import TOTALS, label_of, summarises
 
 _FINE = re.compile(r"ok|success(ful)?|succeeded|done|completed?|finished|converged|pending|running")
 _FAILED = re.compile(r"fail|crash|error|abort|diverge|time[d -]*out|not[ _]converged")
@@ -45,6 +45,7 @@ class Reader:
         ]
         cells = ((number, i, row[i]) for number, row in self._rows for i in numeric)
         self._cells = Cells(self._problem, mark or decimal_mark(grid, cells, names), names.level)
+        self.totals = self._leave_out_totals(numeric) if grid.row_word == "row" else []
         self._check_one_level()
 
     def _check_one_level(self) -> None:
@@ -59,26 +60,19 @@ class Reader:
                 raise self._grid.error(self._grid.header[0], index, f"{cause}, {fix}")
 
     def entries(self) -> list[Entry]:
-        runs: list[Row] = []
-        for number, cells in self._rows:
-            if not self._is_total(number, cells, runs):
-                runs.append((number, cells))
-        return [self._entry(number, cells) for number, cells in runs]
+        return [self._entry(number, cells) for number, cells in self._rows]
 
-    def _is_total(self, number: int, cells: list[Any], above: list[Row]) -> bool:
-        """A row labelled "mean" or "max" could be a real run too, so that is asked about."""
-        columns = [self.columns[name] for name in self._outputs]
-        choices = [self.columns.get(name) for name in self._choices]
-        for index, heading in enumerate(self._grid.header[1]):
-            label = label_of(cells[index])
-            if index in choices or text_of(heading) in self._names.ignored:
-                continue
-            if summarises(label, cells, above, columns, self._cells.mark):
-                if label in TOTALS and sum(label_of(r[index]) == label for _, r in self._rows) == 1:
-                    return True
-                cause = f"this row seems to be the {label} of those above. Remove it, or if it is"
-                raise self._grid.error(number, index, f"{cause} a run, --ignore this column.")
-        return False
+    def _leave_out_totals(self, numeric: list[int]) -> list[int]:
+        """Returns their row numbers. A choice such as "max" is no label."""
+        choices = {self.columns.get(name, -1) for name in [*self._choices, FIDELITY, "reason"]}
+        headings = enumerate(map(text_of, self._grid.header[1]))
+        no_labels = choices | {i for i, heading in headings if heading in self._names.ignored}
+        numeric = [column for column in numeric if column not in choices]
+        otherwise = "if it is a run, --ignore this column."
+        inputs = {*numeric} - {self.columns[name] for name in self._outputs}
+        summaries = Summaries(self._grid, numeric, self._cells.mark, otherwise, no_labels, inputs)
+        before, self._rows = self._rows, summaries.others(self._rows)
+        return sorted(dict(before).keys() - dict(self._rows).keys())
 
     def _data_rows(self) -> Iterator[Row]:
         used = [self.columns[name] for name in [*self._names.needed, *self._outputs]]

@@ -22,6 +22,8 @@ class Table:
     """The headings of the columns that were left out."""
     unchecked: list[str]
     """Those that state a unit where the study has none to compare it with."""
+    totals: list[int]
+    """The numbers of the rows that were left out, since they summarise the others."""
 
 
 def read_table(path: Path, names: Names, sheet: str | None, mark: str | None) -> Table:
@@ -51,4 +53,4 @@ def _read(path: Path, names: Names, sheet: str | None, mark: str | None) -> Tabl
     stated = names.stated_units(grid)
     unchecked = [i for name, i in reader.columns.items() if stated[i] and not names.unit_of(name)]
     headings = [text_of(grid.header[1][i]) for i in unchecked]
-    return Table(entries, unused(grid, reader.columns), headings)
+    return Table(entries, unused(grid, reader.columns), headings, reader.totals)

@@ -4,6 +4,7 @@ import ast
 import os
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .expressions.expression import Expression
 from .names import check_name, is_constant
 
 _FILE_KEYS = ("file", "sheet", "decimal")
+_TOO_LARGE = f"a table may have {limits.DATA_VALUES:,} values. Thin it out."
 
 
 def parse_data(
@@ -32,7 +34,7 @@ def parse_data(
             file = _as_file(table)
             parsed[name] = _read(file, keys) if file else _given(table, keys)
             if sum(map(len, parsed[name].values())) > limits.DATA_VALUES:
-                raise InputError(f"a table may have {limits.DATA_VALUES:,} values. Thin it out.")
+                raise InputError(_TOO_LARGE)
     return parsed
 
 
@@ -67,22 +69,31 @@ def _given(table: Any, used: list[str]) -> DataColumns:
         return table
     if not hasattr(table, "items") or not len(given := dict(table.items())):
         raise InputError("give a table's file, or a dict of its columns.")
+    if sum(map(length_hint, given.values())) > limits.DATA_VALUES:
+        raise InputError(_TOO_LARGE)
     headings = list(given)
     given |= {k: given[headings[i[0]]] for k in used if len(i := matching(k, headings)) == 1}
     columns = DataColumns()
-    columns.faults = {}
     for key, column in given.items():
         values = np.asarray(column, dtype=object).tolist()
         if isinstance(values, list) and is_constant(values):
             columns[str(key)] = np.asarray(values).tolist()
             continue
-        cause = "a column is a list of finite numbers, or of text."
+        cause = _fault_in(values)
         if str(key) in used or not isinstance(values, list):
             raise InputError(cause, (str(key),))
-        columns.faults[str(key)] = f"{key!r}: {cause}"
+        columns.leave_out(str(key), values, f"column {key!r}: {cause}")
     if not columns:
         raise InputError(cause, (str(key),))
     return columns
+
+
+def _fault_in(column: Any) -> str:
+    rule = "a column is a list of finite numbers, or of text."
+    for row, cell in enumerate(column if isinstance(column, list) else (), 1):
+        if not is_constant([column[0], cell]):
+            return f"row {row} has {cell!r:.60}, but {rule}"
+    return rule
 
 
 def keys_in(expressions: Iterable[Any]) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, StudyError
 from ..files import write_atomically
-from ..shared_disk import exists
+from ..shared_disk import exists, names_in
 from . import cleaning, format
 from .database import Database
 from .lock import LOCK
@@ -146,6 +146,11 @@ class ResultsFolder:
 
     def _arrays_file(self, id: int, attempt: int) -> Path:
         return self.path / "arrays" / f"{id:05d}-{attempt}.h5"
+
+    def imported_arrays(self) -> set[int]:
+        """The ids that have arrays of attempt 0. The folder is listed only once."""
+        ids = (name.removesuffix("-0.h5") for name in names_in(self.path / "arrays"))
+        return {int(id) for id in ids if id.isdecimal()}
 
     def write_arrays(self, id: int, attempt: int, arrays: Mapping[str, np.ndarray]) -> None:
         path = self._arrays_file(id, attempt)

@@ -24,6 +24,7 @@ from ..simulation.simulation import Simulation
 from ..simulation.steps.settings import StepLike
 from ..simulation.usage import check_usage
 from ..validation import validate
+from .data_use import check_data_use
 from .needs import check_needs
 from .profiles import with_profile
 from .settings import FailureSettings, FileSettings, SearchSettings, StopSettings, StudyFile
@@ -132,6 +133,7 @@ class Study:
         with self.source.locating():
             self.simulation.check(names if elsewhere else ())
             check_usage(self.simulation)
+            check_data_use(self.simulation)
 
     def _take_baselines(self, tables: Sequence[Table], results: Path) -> None:
         """Where there are results, only they can say whether a baseline still has to be run."""

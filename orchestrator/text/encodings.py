@@ -15,7 +15,7 @@ _HEAD_BYTES = 4096
 _TAIL_BYTES = 1 << 16
 _TAIL_WIDTH = 300
 
-_UNICODE = ["ascii", "utf-8", "utf-16", "utf-32"]
+_UNICODE = ["utf-8", "utf-16", "utf-32"]
 _UNMARKED = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030")
 _BOM = "\ufeff"
@@ -36,6 +36,7 @@ def detect_encoding(data: bytes, code_page: str = "cp1252") -> str:
     chardet is offered only one code page, since a table of numbers has too few letters to tell
     them apart. A binary block in a log can pass for UTF-16, so that must show at the very start.
     """
+    code_page = "ascii" if data.isascii() else code_page
     among = [*_UNICODE, *(_UNMARKED if 2 < data[:8].count(0) < 8 else ()), code_page]
     found = chardet.detect(
         data,

@@ -176,6 +176,7 @@ def test_a_workbooks_cell_that_is_no_number(tmp_path, value, cause):
         (f"{HEADER},span\n{LINES[0]},20", r"row 2, column 6 .*constant span = 17.5"),
         ("\n".join(LINES), "no row names the study's variables"),
         ("", "no row names"),
+        (CLEAN.encode("mac_roman"), "row 3, column 3 .*save the table as CSV UTF-8"),
         (HEADER, "no rows under the header"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as xlsx"),
         (b"PK\x03\x04 and no more", "not a workbook that can be read"),
@@ -206,6 +207,20 @@ def test_a_summary_is_no_run(tmp_path):
     with pytest.raises(InputError, match=r"row 4, column 1 .*the average of those above"):
         read(tmp_path, table)
     assert len(read(tmp_path, table, ignored=["name"])) == 3
+
+
+@pytest.mark.parametrize(
+    "last", ["sum,0.02,15,7050,400,3", "Total,,,,390,3", "Max,0.02,15,7050,300,2", ",,,,400,3"]
+)
+def test_a_row_that_may_be_a_run_or_a_summary_is_asked_about(tmp_path, last):
+    with pytest.raises(InputError, match=r"row 4, column 1 .*of those above"):
+        read(tmp_path, f"name,{HEADER}\na,0.01,10,7050,100,1\nb,0.03,20,7050,300,2\n{last}")
+
+
+def test_the_summaries_that_are_left_out_are_listed(tmp_path):
+    (tmp_path / "runs").write_text("run,x,f\n1,1,2\n2,2,3\n3,2,5\n\nTotal,,10\nMean,2,3.33\n")
+    table = read_table(tmp_path / "runs", Names(Problem({"x": (0, 9)}, "f"), ["f"], {}), None, None)
+    assert (len(table.entries), table.totals) == (3, [6, 7])
 
 
 def read_choices(tmp_path, text, **choices):

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from orchestrator import InputError, Problem, Study
+from orchestrator import InputError, Problem, SetupError, Study
 from orchestrator.simulation.setup import Setup
+from orchestrator_adapters.inputs.templates import Template
 
 X = {"x": {"bounds": [0, 1]}}
 MISFIT = "rms(x * test['strain'] - test['stress'])"
@@ -58,10 +59,10 @@ def test_a_doubtful_cell_in_a_used_column_is_located(tmp_path, cell):
     place = r"t\.csv, row 3, column 2 \('stress'\)"
     with pytest.raises(InputError, match=place):
         read(tmp_path, text)
-    for_a_template = pickle.loads(pickle.dumps(read(tmp_path, text, "x"))).inputs({"x": 0})["test"]
-    assert for_a_template["strain"] == [0, 1, 2]
-    with pytest.raises(InputError, match=place):
-        for_a_template["stress"]
+    inputs = pickle.loads(pickle.dumps(read(tmp_path, text, "x"))).inputs({"x": 0})
+    assert Template("{{ test['strain'] | sum }}").render(inputs) == "3.0"
+    with pytest.raises(SetupError, match=place):
+        Template("{{ test['stress'] | default(0) }}").render(inputs)
 
 
 def test_the_decimal_mark_can_be_stated(tmp_path):

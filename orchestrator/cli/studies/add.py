@@ -66,6 +66,8 @@ def import_table(
         print(
             f"Not converted, and the study gives no unit: {', '.join(map(cell, read.unchecked))}."
         )
+    if read.totals:
+        print(f"Rows left out, as totals of the others: {', '.join(map(str, read.totals))}.")
     if read.unused:
         print(f"Columns left out: {', '.join(map(cell, read.unused))}.")
 

@@ -1,7 +1,8 @@
 """Enter the designs and results that a user brings. No run is ever entered twice."""
 
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -45,32 +46,70 @@ def classify_entries(database: Database, entries: Sequence[Entry]) -> Classified
     points = _places(space, [row.design for row in rows])
     stored = len(database.evaluations)
     gaps = [0] * stored + [len(entry.lacking) for entry in entries]
-    twins = KDTree(points).query_ball_point(points[stored:], _SAME_WITHIN, p=np.inf)
-    for index, (entry, group) in enumerate(zip(entries, twins, strict=True), stored):
-        kept = max(group, key=lambda i: (_WORTH[rows[i].status], -gaps[i], -i))
+    verdicts: dict[int, tuple[int, int, bool]] = {}  # its first twin, its best, whether it differs
+    for group in _twins(points):
+        if group[-1] >= stored:
+            kept = max(group, key=lambda i: (_WORTH[rows[i].status], -gaps[i], -i))
+            results = [i for i in group if rows[i].status == "ok"]
+            results.sort(key=lambda i: (i >= stored, i != kept))
+            distinct = {results[k] for k in _distinct([rows[i].outputs for i in results])}
+            verdicts |= {i: (group[0], kept, i in distinct) for i in group}
+    for index, entry in enumerate(entries, stored):
+        first, kept, differs = verdicts[index]
         if kept < stored and _fills_in(database.problem, database.evaluations[kept], entry):
             found.settling.append((database.evaluations[kept], entry))
+        elif kept != index and differs:
+            found.new.append(entry)
+            found.differing += 1
         elif kept != index:
-            results = [
-                rows[i] for i in group if (i < index or i == kept) and rows[i].status == "ok"
-            ]
-            if results and all(_differs(entry, row) for row in results):
-                found.new.append(entry)
-                found.differing += 1
-            else:
-                found.repeated += 1
-        elif min(group) < stored:
-            found.settling.append((database.evaluations[min(group)], entry))
+            found.repeated += 1
+        elif first < stored:
+            found.settling.append((database.evaluations[first], entry))
         else:
             found.new.append(entry)
     return found
 
 
-def _differs(entry: Entry, row: Evaluation | Entry) -> bool:
-    return entry.status == "ok" and any(
-        not np.isclose(value, row.outputs.get(name, value), rtol=_SAME_OUTPUT_WITHIN, atol=0)
-        for name, value in entry.outputs.items()
-    )
+def _twins(points: np.ndarray) -> list[list[int]]:
+    """The indices of each design's points, in order. Listing the pairs would take n² steps."""
+    unique, which = np.unique(points, axis=0, return_inverse=True)
+    tree, leaders = KDTree(unique), np.arange(len(unique))
+    distances = tree.query(unique, k=[2], p=np.inf, distance_upper_bound=2 * _SAME_WITHIN)[0]
+    waiting = np.isfinite(distances[:, 0])
+    for i in np.flatnonzero(waiting):
+        if waiting[i]:
+            near = np.array(tree.query_ball_point(unique[i], _SAME_WITHIN, p=np.inf))
+            leaders[near[waiting[near]]], waiting[near] = i, False
+    groups = defaultdict(list)
+    for index, leader in enumerate(leaders[which.ravel()].tolist()):
+        groups[leader].append(index)
+    return list(groups.values())
+
+
+def _distinct(results: Sequence[Mapping[str, float]]) -> Iterator[int]:
+    """The results, after the first, whose outputs differ from those of each such one before.
+
+    An output that either lacks is no difference. Sorted by the output that varies most, each
+    result need only be compared with its neighbours.
+    """
+    names = list({name: None for outputs in results for name in outputs})
+    if len(results) < 2 or not names:
+        return
+    values = np.array([[outputs.get(name, np.nan) for name in names] for outputs in results])
+    key = max(values.T, key=lambda column: len(np.unique(column)))
+    order = np.argsort(key)  # those that lack it come last
+    ordered, known = key[order], int((~np.isnan(key)).sum())
+    margins = _SAME_OUTPUT_WITHIN * np.abs(values)
+    is_repeat = np.zeros(len(results), bool)
+    for i, own in enumerate(key):
+        if is_repeat[i]:
+            continue
+        if i:
+            yield i
+        reach = _SAME_OUTPUT_WITHIN * abs(own)
+        start, end = ordered.searchsorted(own - reach), ordered.searchsorted(own + reach, "right")
+        near = order if np.isnan(own) else np.concatenate([order[start:end], order[known:]])
+        is_repeat[near] |= ~(np.abs(values[near] - values[i]) > margins[i]).any(axis=1)
 
 
 def _fills_in(problem: Problem, row: Evaluation, entry: Entry) -> bool:
@@ -86,16 +125,21 @@ def enter(writer: Writer, entries: Sequence[Entry], setup: str | None = None) ->
     found = classify_entries(writer.database, entries)
     added = writer.add([entry.design for entry in found.new], writer.database.stage, "added")
     pairs = [*zip(added, found.new, strict=True), *found.settling]
+    with_arrays = writer.folder.imported_arrays() if pairs else set()
     for evaluation, entry in pairs:
         if entry.status != "pending":
-            _settle(writer, evaluation, entry, setup)
+            _settle(writer, evaluation, entry, setup, evaluation.id in with_arrays)
+            with_arrays |= {evaluation.id} if entry.arrays else set()
     return [evaluation for evaluation, _ in pairs]
 
 
-def _settle(writer: Writer, evaluation: Evaluation, entry: Entry, setup: str) -> None:
+def _settle(
+    writer: Writer, evaluation: Evaluation, entry: Entry, setup: str, has_file: bool
+) -> None:
     """What an earlier import gave it stays. Imported arrays are those of attempt 0."""
     outputs, arrays = entry.outputs, dict(entry.arrays()) if entry.arrays else {}
-    on_disk = writer.folder.read_arrays(evaluation.id, 0)  # perhaps of an import that was killed
+    # The file may be that of an import which was killed.
+    on_disk = writer.folder.read_arrays(evaluation.id, 0) if has_file else {}
     if evaluation.status == "ok":
         outputs, arrays = outputs | evaluation.outputs, arrays | on_disk
     if arrays or on_disk:

@@ -4,63 +4,74 @@ import hashlib
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ... import limits
 from ...errors import InputError
 from ..tables.lines import split_unit
-from .decimal_mark import decimal_mark, is_data, is_empty, number_in
+from .data_rows import data_rows, is_unit_or_gap
+from .decimal_mark import decimal_mark, is_empty, is_number, number_in
 from .files import read_bytes, read_grid
-from .grid import Grid, Row, text_of
+from .grid import ERROR_VALUE, Grid, Row, text_of
+from .guarded import WHOLE
 from .sought import HEADER_WITHIN, loose
 from .workbook import Uncomputed
 
-_LARGEST_FILE = 100_000_000
-_SYMBOL = r"(?:[GMkcmunµμ]?(?:m|s|g|N|Pa|Hz|J|W|V|A|K|bar|rad)|°[CF]?|deg|sec|min|h|in|lbf|[pk]si)"
-_UNIT = re.compile(rf"|[-%1]|[\[(].*[\])]|(?:1/)?{_SYMBOL}(?:[-/*·^ \d²³]+|{_SYMBOL})*+")
+_MEANT_AS_NUMBER = re.compile(rf"[-+.,(<>~≈±$€£'\u2212\u2013\s]*\d|##+$|Err:|{ERROR_VALUE.pattern}")
+"""Also a spreadsheet's error value, such as #REF!, and its ### for a number that does not fit."""
 
 
 class DataColumns(dict[str, Any]):
-    """A column that could not be read is an error only for whoever asks for it."""
+    """A table's whole columns. One with a bad cell is an error only for whoever asks for it."""
 
-    file: str = ""
-    sha256: str = ""
-    faults: dict[str, str] | None = None
+    def __init__(self, file: str = "", sha256: str = "") -> None:
+        self.file, self.sha256 = file, sha256
+        self.faults: dict[str, str] = {}
+        """For each column that is left out, the message. See `guarded.py`."""
 
-    def __missing__(self, heading: str) -> Any:
-        if self.faults and heading in self.faults:
-            raise InputError(self.faults[heading])
-        raise KeyError(heading)
+    def leave_out(self, key: str, cells: Sequence[Any], message: str) -> None:
+        """Nobody misses a column of remarks, but a loop over the columns would miss numbers."""
+        self.faults[key] = message
+        filled = [cell for cell in cells if not is_empty(cell)]
+        if 2 * sum(isinstance(c, Uncomputed) or is_number(c) for c in filled) > len(filled):
+            self.faults.setdefault(WHOLE, message)
+
+    def fault_asked_for(self, table: str, code: str) -> str | None:
+        """That of a column which a template or a program takes by name from this `table`."""
+        taken = rf"""(?:\[|\.get\()\s*\\?(['"])(.{{1,500}}?)\\?\1|\b{re.escape(table)}\.(\w+)"""
+        if not re.search(rf"\b{re.escape(table)}\b", code):
+            return None
+        keys = (found[2] or found[3] for found in re.finditer(taken, code))
+        return next((self.faults[key] for key in keys if key in self.faults), None)
 
 
 def read_columns(
     file: str | os.PathLike[str], used: Sequence[str], sheet: str | None, mark: str | None
 ) -> DataColumns:
     """Each goes by its heading less any unit. One that is `used` also goes by that spelling."""
-    name, data, sought = os.fspath(file), read_bytes(file, _LARGEST_FILE + 1), _Headings(used)
-    if len(data) > _LARGEST_FILE:
-        raise InputError(f"{name}: a table may have {_LARGEST_FILE // 10**6} MB. Thin it out.")
+    name, data, sought = os.fspath(file), read_bytes(file), _Headings(used)
     grid = read_grid(name, data, sought, sheet)
     places = _places(grid, used)
-    rows = _data_rows(grid, [places[key] for key in used if key in places])
+    rows, had_totals = data_rows(grid, mark)
     with suppress(InputError):  # then each column must settle its own
-        numeric = [i for i in set(places.values()) if all(_is_number(row[i]) for _, row in rows)]
+        numeric = [i for i in set(places.values()) if all(is_number(row[i]) for _, row in rows)]
         cells = ((number, i, row[i]) for number, row in rows for i in numeric)
         mark = mark or (decimal_mark(grid, cells, sought) if numeric else None)
-    columns = DataColumns()
-    columns.file = str(Path(name).parent.resolve() / Path(name).name)  # a link keeps its name
-    columns.sha256 = hashlib.sha256(data).hexdigest()
-    columns.faults = {}
+    # Stored results that took a total for data are of another set-up, though the file is the same.
+    digest = hashlib.sha256(data + b"less totals" * had_totals).hexdigest()
+    columns = DataColumns(str(Path(name).parent.resolve() / Path(name).name), digest)
     for key, index in places.items():
         try:
             columns[key] = _column(grid, rows, index, mark, sought)
         except InputError as error:
             if key in used:
                 raise
-            columns.faults[key] = error.message
+            columns.leave_out(key, [row[index] for _, row in rows], error.message)
     if not columns:
         raise InputError(next(iter(columns.faults.values())))
     return columns
@@ -71,6 +82,8 @@ class _Headings:
     """The header names the columns that are used, and stands over numbers."""
 
     used: Sequence[str]
+    most_cells = limits.DATA_VALUES
+    if_too_large = "Thin it out, or remove the columns that are not used."
 
     @property
     def words(self) -> list[str]:
@@ -103,19 +116,17 @@ def _has_content(cells: Sequence[Any]) -> bool:
     return any(set(text_of(cell)) - set("-=:") for cell in cells)
 
 
-def _is_number(cell: Any) -> bool:
-    return number_in(cell, ".") is not None or number_in(cell, ",") is not None
-
-
 def _numbers_under(cells: list[Any], below: list[list[Any]]) -> int:
-    if below and all(_UNIT.fullmatch(text_of(cell)) for cell in below[0]):
-        below = below[1:] or below
+    """How much a row looks like a header, by the two rows under it."""
     headings = cells[1:] if cells[0] in ("#", "%") else cells
-    if not below or any(map(_is_number, headings)):
+    if not below or any(map(is_number, headings)):
         return 0
-    pairs = zip(headings, below[0], strict=False)
-    over = sum(bool(text_of(heading)) and _is_number(cell) for heading, cell in pairs)
-    return 2 * over + (len(headings) == len(below[0])) if over else 0
+    under = below[0]
+    if not any(map(is_number, under)) and any(map(is_unit_or_gap, under)):
+        under = below[-1]
+    pairs = zip(headings, under, strict=False)
+    over = sum(not is_empty(heading) and is_number(cell) for heading, cell in pairs)
+    return 2 * over + (len(headings) == len(under)) if over else 0
 
 
 def _heading(cell: Any) -> str:
@@ -141,8 +152,10 @@ def _places(grid: Grid, used: Sequence[str]) -> dict[str, int]:
     number, cells = grid.header
     whole = [_heading(cell) for cell in cells]
     bare = [_bare(heading) for heading in whole]
-    keys = [b if bare.count(b) == 1 else w for b, w in zip(bare, whole, strict=True)]
-    places = {key: i for i, key in enumerate(keys) if key and keys.count(key) == 1}
+    counts = Counter(bare)
+    keys = [b if counts[b] == 1 else w for b, w in zip(bare, whole, strict=True)]
+    counts = Counter(keys)
+    places = {key: i for i, key in enumerate(keys) if key and counts[key] == 1}
     for key in used:
         found = matching(key, cells)
         if len(found) > 1:
@@ -154,27 +167,6 @@ def _places(grid: Grid, used: Sequence[str]) -> dict[str, int]:
     return places
 
 
-def _data_rows(grid: Grid, used: Sequence[int]) -> list[Row]:
-    rows: list[Row] = []
-    is_first = True
-    for number, given, cells in grid.body():
-        texts = [text_of(cell) for cell in cells]
-        could_be_units = not any(is_data(text) for text in texts)
-        if used and not any(map(_is_number, texts)) and not any(texts[i] for i in used):
-            continue  # a remark beside the table
-        if not (is_first and could_be_units and _has_numbers(grid)):
-            grid.check_length(number, given)
-            rows.append((number, cells))
-        is_first = False
-    if not rows:
-        raise InputError(f"{grid.name}: there are no rows under the header.")
-    return rows
-
-
-def _has_numbers(grid: Grid) -> bool:
-    return any(_is_number(cell) for _, cells in grid.rows for cell in cells)
-
-
 def _column(grid: Grid, rows: list[Row], index: int, mark: str | None, sought: _Headings) -> Any:
     cells = [(number, index, row[index]) for number, row in rows]
     for number, _, cell in cells:
@@ -183,7 +175,7 @@ def _column(grid: Grid, rows: list[Row], index: int, mark: str | None, sought: _
             raise grid.error(number, index, cause)
         if is_empty(cell):
             raise grid.error(number, index, "this is empty. Fill it in, or remove the row.")
-    if not any(is_data(text_of(cell)[:1]) or _is_number(cell) for _, _, cell in cells):
+    if not any(is_number(cell) or _MEANT_AS_NUMBER.match(text_of(cell)) for _, _, cell in cells):
         return [text_of(cell) for _, _, cell in cells]
     mark = mark or decimal_mark(grid, cells, sought)
     values = [number_in(cell, mark) for _, _, cell in cells]

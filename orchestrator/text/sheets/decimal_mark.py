@@ -10,6 +10,8 @@ from .grid import Grid, narrow, text_of
 from .sought import Sought
 
 _EMPTY = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "null", "none"}
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?", re.ASCII)
+"""Nearly every cell is such a number, which needs none of the slower rules."""
 
 
 def is_empty(cell: Any) -> bool:
@@ -19,11 +21,18 @@ def is_empty(cell: Any) -> bool:
 def number_in(cell: Any, mark: str) -> float | None:
     """None if it is not one. NaN for the ways in which a solver says that it failed."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return float(cell)
+        return float(str(cell))  # an integer of 400 digits is then infinite
     if not isinstance(cell, str):
         return None
+    if _PLAIN.fullmatch(cell) and (mark == "." or "." not in cell):
+        return float(cell)
     text = narrow(text_of(cell)).removeprefix("'")  # a spreadsheet's mark for text
     return math.nan if text.lower() in ("fail", "failed") else parse_number(text, mark)
+
+
+def is_number(cell: Any) -> bool:
+    """With either decimal mark."""
+    return number_in(cell, ".") is not None or number_in(cell, ",") is not None
 
 
 def is_data(text: str) -> bool:
@@ -36,6 +45,8 @@ def decimal_mark(grid: Grid, cells: Iterable[tuple[int, int, Any]], sought: Soug
     sure: dict[str, tuple[int, int, Any]] = {}
     doubtful = []
     for row, column, cell in cells:
+        if "." in sure and isinstance(cell, str) and _PLAIN.fullmatch(cell):
+            continue
         by_point, by_comma = number_in(cell, "."), number_in(cell, ",")
         if (by_point is None) != (by_comma is None):
             sure.setdefault("." if by_comma is None else ",", (row, column, cell))

@@ -1,5 +1,6 @@
 """A table's cells, whatever file they came from."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,9 @@ Row = tuple[int, list[Any]]
 """Its number as the user sees it, and its cells. A cell is text, a number, a boolean or None."""
 
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+ERROR_VALUE = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|N/D|NV)")
+"""A spreadsheet's #DIV/0! or #N/A, which starts no comment."""
+_STARTS_AS_NUMBER = re.compile(r"[-+.,]*\d")
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Grid:
             titles = self.header[1]
             title = f" ({text_of(titles[column])!r:.60})" if column < len(titles) else ""
             where += f", column {column + 1}{title}"
-        return InputError(f"{where}: {cause}")
+        return InputError(f"{where}: {with_advice(cause) if self.separator else cause}")
 
     def body(self) -> Iterator[tuple[int, list[Any], list[Any]]]:
         """Each row's number, its cells as given, and as many as there are headings.
@@ -36,15 +40,28 @@ class Grid:
         Blank rows, rules, comments and repeats of the header are left out.
         """
         headings = list(map(text_of, self.header[1]))
+        is_marked = all(text_of(given[0]).startswith("#") for _, given in self.rows if given[1:])
         for number, given in self.rows:
             cells = [*given, *[None] * (len(headings) - len(given))]
             texts = list(map(text_of, cells))
-            is_comment = self.separator and texts[0].startswith("#") and not any(texts[1:])
-            if self.separator == " " and texts[0].startswith(("#", "%")):
-                is_comment = True
-            is_rule = all(set(text) <= set("-=:") for text in texts)
-            if not (is_comment or is_rule or texts[: len(headings)] == headings):
+            is_rule = not any(text.strip("-=:") for text in texts)
+            is_rule &= texts != ["-"] or number == self.rows[0][0]  # else it is a missing value
+            is_header = texts[: len(headings)] == headings
+            if not (is_rule or is_header or self._is_comment(number, texts, is_marked)):
                 yield number, given, cells
+
+    def _is_comment(self, number: int, texts: list[str], is_marked: bool) -> bool:
+        """`is_marked` if every row starts with #."""
+        marks = ("#", "%") if self.separator == " " else "#"
+        if not (self.separator and texts[0].startswith(marks)) or ERROR_VALUE.fullmatch(texts[0]):
+            return False
+        if self.separator == " " or not any(texts[1:]):
+            return True
+        if is_marked or texts[0][1:2].isdigit():  # a label, such as #3
+            return False
+        if any(_STARTS_AS_NUMBER.match(text) for text in texts[1:]):
+            raise self.error(number, 0, "is this row commented out? Remove the row, or its #.")
+        return True
 
     def check_length(self, number: int, cells: list[Any]) -> None:
         width = len(self.header[1])
@@ -57,9 +74,15 @@ class Grid:
             raise self.error(number, len(cells), cause)
 
 
+def with_advice(cause: str) -> str:
+    """A text file may be in another code page than was taken, which shows only past ASCII."""
+    advice = " If any letters were misread, save the table as CSV UTF-8."
+    return cause if cause.isascii() else cause + advice
+
+
 def narrow(text: str) -> str:
     """Full-width letters and digits as ASCII. NFKC would also turn 10² into 102."""
-    return text.translate(_FULL_WIDTH)
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def text_of(cell: Any) -> str:

@@ -20,6 +20,14 @@ class Sought(Protocol):
     def enough(self) -> int:
         """The likeness of a header that has all that is needed."""
 
+    @property
+    def most_cells(self) -> int:
+        """Past so many, the table is refused."""
+
+    @property
+    def if_too_large(self) -> str:
+        """What the user can then do."""
+
     def find_header(self, rows: Sequence[Row]) -> tuple[int, int]:
         """The likeness of the best row, which is 0 if none will do, and its index."""
 

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -33,7 +33,7 @@ def split_line(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def records(lines: list[str], separator: str) -> "Reader":
+def records(lines: Iterable[str], separator: str) -> "Reader":
     """The rows of delimited text, in which a quoted cell may span lines."""
     csv.field_size_limit(_LONGEST_CELL)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
