@@ -1,7 +1,7 @@
 """The results folder."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from os import PathLike
@@ -21,6 +21,8 @@ _NAMES = (
     *("runs", "arrays", "cluster", "inbox", "earlier-[0-9]*"),
 )
 _RECORDS = "*/attempt-*/orchestrator-record.json"
+_EXTREMES_SINCE = 7
+"""Earlier formats kept those of curves held level past their ends, and none of `mismatch`."""
 
 
 class Damaged(StudyError):
@@ -106,7 +108,7 @@ class ResultsFolder:
 
     def clean(self) -> None:
         with self.writing():
-            cleaning.clean(self.path)
+            cleaning.clean(self.path, read_database)
 
     def read(self) -> Database:
         return read_database(self.file)
@@ -199,7 +201,7 @@ def read_database(path: Path) -> Database:
     except OSError as error:
         raise StudyError(f"cannot read {path}: {error.strerror}.") from None
     try:
-        return format.decode(data)
+        database = format.decode(data)
     except format.NewerFormat as newer:
         raise InputError(
             f"{path} has format version {newer}, from a newer release; this one reads up to "
@@ -207,3 +209,18 @@ def read_database(path: Path) -> Database:
         ) from None
     except Exception as error:  # damage can surface as almost any exception
         raise Damaged(f"{path} is damaged ({error}). {advice}") from None
+    if (format.version_of(data) or 0) < _EXTREMES_SINCE:
+        _find_extremes_again(database, ResultsFolder(path.parent))
+    return database
+
+
+def _find_extremes_again(database: Database, folder: ResultsFolder) -> None:
+    """Where a design's arrays are gone or do not fit, its stored extremes stay."""
+    problem = database.problem
+    texts = [*problem.quantities, *(expression.text for expression in problem.derived.values())]
+    if not any("interp(" in text or "mismatch(" in text for text in texts):
+        return
+    for row in database.evaluations:
+        with suppress(Damaged, InputError):
+            if row.extremes and (arrays := folder.read_arrays(row.id, row.attempt)):
+                row.extremes = problem.extremes(row.design, {**row.outputs, **arrays})
