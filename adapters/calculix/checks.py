@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.errors import DesignFailed, SetupError
 
 from .dat import FIELDS, Table
-from .deck import Card
+from .deck import Card, to_number
 from .model import Model
 
 FARTHEST = 10
@@ -39,6 +39,7 @@ def check_tables(tables: list[Table], model: Model, wanted: Collection[str]) -> 
     if {*wanted} & {*FIELDS}:
         _check_steps(model, tables)
         _check_held(tables, model.size)
+        _check_user_beams(tables, model)
     if "buckling" in wanted:
         _check_lowest_mode(tables)
     if "frequency" in wanted and model.preloaded:
@@ -128,6 +129,24 @@ def _check_held(tables: list[Table], size: float) -> None:
             f"a node moves by {max(moves):.3g}, and the model is {size:.3g} across, "
             "so it is not held or is a mechanism. Check *BOUNDARY and the units."
         )
+
+
+def _check_user_beams(tables: list[Table], model: Model) -> None:
+    """In CalculiX 2.20, four U1 elements that bend along their second direction sag 0.3% as far."""
+    if "U1" not in model.element_types or len(model.elements) == 1:
+        return
+    moves = np.concatenate([t.rows[:, 1:] for t in tables if t.quantity == "displacement"])
+    for number, (kind, nodes) in model.elements.items():
+        if kind == "U1" and (section := model.sections.get(number)):
+            _, first, *_ = *section.rows, ["0", "0", "-1"]
+            along = np.subtract(model.nodes[nodes[1]], model.nodes[nodes[0]])
+            second = np.cross(along, [to_number(cell) for cell in [*first, "0", "0"][:3]])
+            if np.abs(moves @ second).max() > 1e-6 * np.linalg.norm(second) * np.abs(moves).max():
+                raise SetupError(
+                    f"{section.place}: these U1 elements move along their section's second "
+                    "direction, in which CalculiX 2.20 makes them far too stiff. Put the first "
+                    "direction in the plane of bending, or use B32R."
+                )
 
 
 def _check_lowest_mode(tables: list[Table]) -> None:

@@ -157,5 +157,7 @@ def test_a_user_beam_has_a_displacement_and_no_stress(bench):
     section = beam_section("GENERAL\n4e-4, 1e-8, 0, 1e-8, 1")
     with pytest.raises(SetupError, match="section forces"):
         stress(bench, mesh, section, "*CLOAD\nTIP, 1, 1", average=True)
-    found = stress(bench, mesh, section, "*CLOAD\nTIP, 1, 1", quantity="displacement")
-    assert found == approx(1 / (200e9 * 4e-4), rel=1e-4)
+    found = stress(bench, mesh, section, "*CLOAD\nTIP, 2, 1", quantity="displacement")
+    assert found == approx(1 / (3 * 200e9 * 1e-8), rel=1e-3)
+    with pytest.raises(SetupError, match="far too stiff"):
+        stress(bench, mesh, section, "*CLOAD\nTIP, 3, 1", quantity="displacement")
