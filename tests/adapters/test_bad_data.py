@@ -2,7 +2,9 @@
 
 import pytest
 
-from orchestrator import Problem, SetupError
+from orchestrator import Problem, SetupError, Study
+from orchestrator.simulation.runtime import Parallelism
+from orchestrator.simulation.step_job.files import StepJobFiles
 from orchestrator_adapters.inputs.templates import Template
 from orchestrator_adapters.python import PythonAdapter
 
@@ -35,3 +37,11 @@ def test_a_function(bench, tmp_path):
     assert bench.evaluate(adapter, t=table(tmp_path, GAP.replace("3,", "3,4"))) == {"y": 10}
     with pytest.raises(SetupError, match=PLACE):
         bench.evaluate(adapter, t=table(tmp_path, GAP))
+
+
+def test_a_step_that_is_a_batch_job(tmp_path):
+    data, files = {"t": table(tmp_path, GAP)}, StepJobFiles(tmp_path / "step")
+    study = Study(Problem({"x": (0, 1)}, "x", data=data), [{"command": "true"}], folder=tmp_path)
+    files.write_request(study.simulation, 0, {"x": 0}, {}, Parallelism(1, ()), 1)
+    with pytest.raises(SetupError, match=PLACE):
+        Template("{{ t | list }}").render(files.read_request()[0].problem.inputs({"x": 0}))

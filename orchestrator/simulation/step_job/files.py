@@ -36,6 +36,7 @@ class StepJobFiles:
         *earlier, step = (s.settings.model_dump(mode="json") | s.options for s in steps)
         request = {
             "problem": simulation.problem.definition,
+            "faults": {name: table.faults for name, table in simulation.problem.data.items()},
             "step": step,
             "earlier": earlier,
             "source": str(simulation.source),
@@ -59,6 +60,8 @@ class StepJobFiles:
             [*data["earlier"], data["step"]],
             Path(data["source"]),
         )
+        for name, faults in data["faults"].items():
+            simulation.problem.data[name].faults = faults
         outputs, parallelism = with_arrays(data["outputs"]), Parallelism(**data["share"])
         return simulation, data["design"], outputs, parallelism, data["id"], data["case"]
 

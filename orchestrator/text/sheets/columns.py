@@ -174,7 +174,8 @@ def _column(grid: Grid, rows: list[Row], index: int, mark: str | None, sought: _
             cause = "this formula has no saved value. Open the workbook and save it."
             raise grid.error(number, index, cause)
         if is_empty(cell):
-            raise grid.error(number, index, "this is empty. Fill it in, or remove the row.")
+            what = f"{text_of(cell)!r} is no value" if text_of(cell) else "this is empty"
+            raise grid.error(number, index, f"{what}. Fill it in, or remove the row.")
     if not any(is_number(cell) or _MEANT_AS_NUMBER.match(text_of(cell)) for _, _, cell in cells):
         return [text_of(cell) for _, _, cell in cells]
     mark = mark or decimal_mark(grid, cells, sought)
