@@ -1,7 +1,7 @@
 """Expressions that reach past the end of a curve or of an array."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -61,27 +61,33 @@ def _why_undefined(
 ) -> str | None:
     if not (quantity.names <= values.keys() and _has_nan(quantity, values)):
         return None
-    for node in nodes_of(named, quantity):
-        match node:
-            case ast.Call(ast.Name("interp"), arguments) if _has_nan(Expression.of(node), values):
-                at, x, y = parts = [*map(Expression.of, arguments)]
-                if any(_has_nan(part, values) for part in parts):
-                    continue
-                wanted, curve = np.asarray(at(values)), np.asarray(x(values))
-                steps = np.diff(curve, axis=-2)
-                if ((steps > 0).any(axis=-2) & (steps < 0).any(axis=-2)).any():
-                    return (
-                        f"interp() needs {x.text} to rise or fall throughout, and it turns back. "
-                        "Sort the curve, or take a part of it"
-                    )
-                past = np.maximum(curve.min() - wanted, wanted - curve.max())
-                level = f"min(max({at.text}, min({x.text})), max({x.text}))"
-                return (
-                    f"interp() is asked for {wanted.flat[past.argmax()]:g}, and {x.text} runs only "
-                    f"from {curve.min():g} to {curve.max():g}. If the curve does stay level past "
-                    f"its ends, write interp({level}, {x.text}, {y.text})"
-                )
+    for call in lookups_in(named, quantity):
+        at, x, y = parts = [*map(Expression.of, call.args)]
+        if not _has_nan(Expression.of(call), values) or any(_has_nan(p, values) for p in parts):
+            continue
+        wanted, curve = np.asarray(at(values)), np.asarray(x(values))
+        steps = np.diff(curve, axis=-2)
+        if ((steps > 0).any(axis=-2) & (steps < 0).any(axis=-2)).any():
+            return (
+                f"interp() needs {x.text} to rise or fall throughout, and it turns back. "
+                "Sort the curve, or take a part of it"
+            )
+        # Of several curves, as for load cases, the range that all of them cover.
+        low, high = curve.min(axis=-2).max(), curve.max(axis=-2).min()
+        farthest = wanted.flat[np.maximum(low - wanted, wanted - high).argmax()]
+        level = f"min(max({at.text}, min({x.text})), max({x.text}))"
+        return (
+            f"interp() is asked for {farthest:g}, and {x.text} runs only from {low:g} to {high:g}. "
+            f"If the curve does stay level past its ends, write interp({level}, {x.text}, {y.text})"
+        )
     return None
+
+
+def lookups_in(named: NamedValues, quantity: Expression) -> Iterator[ast.Call]:
+    """Its calls of `interp`, with those of the derived values that it uses."""
+    for node in nodes_of(named, quantity):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "interp":
+            yield node
 
 
 def _has_nan(expression: Expression, values: Mapping[str, Any]) -> bool:

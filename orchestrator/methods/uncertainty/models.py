@@ -78,27 +78,29 @@ class Models:
         return np.broadcast_to(value, (*value.shape[:-1], count))
 
     def operand(self, statistic: Statistic, values: dict[str, Any], count: int) -> np.ndarray:
-        """(..., count). Each margin of a joined event is in its own deviations over the results.
-
-        Otherwise one in pascals would hide one in metres from the search for likely failures.
-        """
-
-        def joined(tree: ast.expr) -> np.ndarray:
-            match tree:
-                case ast.Call(ast.Name(name), parts):
-                    return np.asarray(FUNCTIONS[name](*fitted([*map(joined, parts)])))
-                case ast.UnaryOp(_, part):
-                    return -joined(part)
-            margin = Expression.of(tree)
-            seen = np.ma.masked_invalid(np.asarray(margin(self.at_results), float))
-            return np.asanyarray(margin(values)) / (float(np.ma.filled(seen.std(), 0)) or 1.0)
-
+        """A statistic's operand, (..., count)."""
         operand = statistic.operand
         is_joined = statistic.is_margin and not isinstance(operand.tree, ast.BinOp)
         if not is_joined or operand.text in self.observed.parts:
             return self.of(operand, values, count)
-        value = np.atleast_1d(joined(operand.tree))
+        value = np.atleast_1d(self._joined(operand.tree, values))
         return np.broadcast_to(value, (*value.shape[:-1], count))
+
+    def _joined(self, tree: ast.expr, values: dict[str, Any]) -> np.ndarray:
+        """The margin of a joined event, with each of its own in deviations over the results.
+
+        Otherwise one in pascals would hide one in metres from the search for likely failures.
+        """
+        match tree:
+            case ast.Call(ast.Name(name), parts):
+                return np.asarray(
+                    FUNCTIONS[name](*fitted([self._joined(p, values) for p in parts]))
+                )
+            case ast.UnaryOp(_, part):
+                return -self._joined(part, values)
+        margin = Expression.of(tree)
+        seen = np.ma.masked_invalid(np.asarray(margin(self.at_results), float))
+        return np.asanyarray(margin(values)) / (float(np.ma.filled(seen.std(), 0)) or 1.0)
 
     @cached_property
     def at_results(self) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from ...problem.expressions.arrays import ShapeError
 from ...problem.expressions.expression import Expression
 from ...problem.problem import Problem
+from ...problem.reach import lookups_in
 from ...problem.results.history import History
 from ...problem.results.ranking import Ranking
 from ...problem.space import Columns, Space
@@ -50,7 +51,9 @@ class Observed:
         parts = {name: stack for name, stack in stacks.items() if stack is not None}
         unmodelled = set(needed) - parts.keys()
         for subject in subjects if given else ():
-            if problem.outputs_in(subject) & unmodelled:
+            # A predicted curve may end early, or turn back, where no real one does.
+            own = problem.outputs_in(subject)
+            if own & unmodelled or (own and any(lookups_in(problem, subject))):
                 each = [_elements(problem, subject, history, *item) for item in given.items()]
                 parts[subject.text] = _part(problem, subject, each)
         rows, everywhere = np.array(list(given), dtype=int), history.variables

@@ -154,7 +154,8 @@ def test_scatter_is_smoothed_over():
 
     late = optimise(Problem(SQUARE, ["f"]), simulate, 12, initial=16)[1][-16:]
     # Within 0.1 of the optimum, the scatter is larger than the differences between designs.
-    assert np.median([distance(design, 0.2, 0.3) for design in late]) < 0.1
+    # About half of the runs explore.
+    assert np.quantile([distance(design, 0.2, 0.3) for design in late], 0.25) < 0.05
 
 
 @pytest.mark.long

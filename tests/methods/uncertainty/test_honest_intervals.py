@@ -106,3 +106,12 @@ def test_the_indices_of_an_output_that_is_far_from_zero(level, unit):
         optimizer.tell(design, {"y": level + unit * (3 * design["a"] + design["b"])})
     totals = Indices.of(problem, optimizer._history()).estimate.value[0, 1]
     assert totals == pytest.approx([0.9, 0.1], abs=0.02)
+
+
+def test_a_curve_that_might_end_early_far_out_still_has_its_mean():
+    text = "expected(interp(1, load, sag))"
+    found = told(
+        Problem(uncertain=P, estimate=text),
+        lambda p: {"load": [0, 5 - p], "sag": [0, (5 - p) * (2 + p)]},
+    )
+    assert found.estimates[text]["value"] == pytest.approx(2, rel=0.02)
