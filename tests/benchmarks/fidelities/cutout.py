@@ -59,6 +59,6 @@ def row(levels, seeds):
 
 if __name__ == "__main__":
     use_one_thread()
-    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 10)
+    seeds = range(int(sys.argv[1]) if sys.argv[1:] else 5)
     rows = [row(levels, seeds) for levels in (["coarse", "fine"], ["fine"])]
     print_table(["Meshes", "Seconds", "Coarse runs", "Fine runs", "Each seed"], rows)
