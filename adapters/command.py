@@ -2,22 +2,32 @@
 
 import os
 import re
+import signal
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, WithJsonSchema, field_validator
 
-from orchestrator.errors import DesignFailed, InputError, Place, SetupError, suggest, within
+from orchestrator.errors import (
+    DesignFailed,
+    InputError,
+    Place,
+    RunLost,
+    SetupError,
+    suggest,
+    within,
+)
 from orchestrator.simulation.steps.adapter import Adapter, Usage
-from orchestrator.simulation.steps.step import Step
-from orchestrator.text.encodings import tail
+from orchestrator.simulation.steps.step import _OUTSIDE_SIGNALS, Step
+from orchestrator.text.encodings import open_text, tail
 
-from .inputs.programs import check_command, known_words, link_program, local_programs
+from .inputs.programs import check_command, known_words, local_programs
 from .inputs.python_modules import with_local_imports
 from .inputs.sandbox import BRACES, delimiters_in
-from .inputs.shell import render_arguments, render_script
+from .inputs.shell import Invocation
 from .inputs.staging import (
     check_files,
     claim,
@@ -25,8 +35,10 @@ from .inputs.staging import (
     landing,
     listed_files,
     locate,
+    own_place,
     write_like,
 )
+from .inputs.stand_ins import programs_in
 from .inputs.templates import Template, TemplateFile, usage_of
 from .leftovers import OwnResults
 from .outputs.settings import Output, RunFile, Slopes, Text
@@ -35,6 +47,9 @@ Delimiter = Annotated[str, Field(pattern=r"^\S+$")]
 TextOrNumber = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]
 
 _NOT_STARTED = (126, 127)  # the shell's statuses for a program that it could not start
+_ANY_STATUS = range(-signal.NSIG, 256)
+_DECK_HEAD = 1_000_000
+"""The characters of a listed file in which to look for the templates that it includes."""
 _DOES_NOTHING = re.compile(r"\s*((/usr)?/bin/)?(true|:|exit 0)\s*")
 
 
@@ -98,17 +113,20 @@ class CommandAdapter(Adapter):
                 claim(places, _rendered_place(source, name), name)
                 templates["templates", index] = self._template(source, name)
         for place, text in self._settings().items():
-            with within(*place):
+            with within(*place), _hiding_secrets(place):
                 templates[place] = self._setting(text)
         if names is not None:
             for place, template in templates.items():
-                with within(*place):
+                with within(*place), _hiding_secrets(place):
                     template.check_names({*names, *_built_in(source), "cores"})
         for name, output in self.outputs.items():
             with within("outputs", name):
                 output.check()
         fixed = {k: v for k, v in _built_in(source).items() if k not in (names or ())}
         words = known_words(self.command, self.delimiters, fixed)
+        if isinstance(self.command, str) and (script := templates["command",].sketch()):
+            with within("command"):
+                Invocation(Path()).check(script)
         search_path = self.env.get("PATH", os.environ.get("PATH", os.defpath))
         if not any(start in search_path for start in (BRACES[0], self.delimiters[0])):
             with within("command"):
@@ -136,29 +154,48 @@ class CommandAdapter(Adapter):
     def run(self, step: Step) -> None:
         source = step.source.absolute()
         values = _built_in(source) | {"cores": step.cores, **step.inputs}
+        invocation = Invocation(step.folder.absolute() / f".{step.name}.failures")
         try:
-            copy_files(source, self.files, step.folder, self._results())
-            for name in self.templates:
-                data = self._template(source, name).render_bytes(values)
-                write_like(locate(source, name), step.folder / _rendered_place(source, name), data)
-            env = {name: self._setting(text).render(values) for name, text in self.env.items()}
-            calls = {
-                word: link_program(word, source, step.folder)
-                for word in self._local_programs(source)
-            }
-            if isinstance(self.command, list):
-                command = []
-                for word in self.command:
-                    call = calls.get(word)
-                    command += [call] if call else render_arguments(self._setting(word), values)
-            else:
-                script, texts = render_script(self._setting(self.command), values)
-                command, env = ["/bin/sh", "-c", script], env | texts
+            self._stage(source, step.folder, values)
+            env = self._environment(values)
+            with programs_in(step.folder, source, self._local_programs(source)) as calls:
+                command = self._filled_command(invocation, calls, values)
+                if step.file_changes:
+                    step.file_changes.follow(self.solver_result_files())
+                self._execute(step, command, env, invocation)
         except InputError as error:
             raise SetupError(str(error)) from None
-        if step.file_changes:
-            step.file_changes.follow(self.solver_result_files())
-        self._execute(step, command, env)
+
+    def _stage(self, source: Path, folder: Path, values: Mapping[str, Any]) -> None:
+        copy_files(source, self.files, folder, self._results())
+        decks = {}
+        for name in [*self.templates, *self.files] if self.templates else ():
+            if (path := locate(source, name)).is_file():
+                with open_text(path) as file:
+                    decks[name] = file.read(_DECK_HEAD)
+        for name in self.templates:
+            data = self._template(source, name).render_bytes(values, decks)
+            write_like(locate(source, name), own_place(folder, _rendered_place(source, name)), data)
+
+    def _environment(self, values: Mapping[str, Any]) -> dict[str, str]:
+        env = {}
+        for name, text in self.env.items():
+            with within("env", name), _hiding_secrets(("env", name)):
+                env[name] = self._setting(text).render(values)
+                if "\0" in env[name]:
+                    raise InputError("it holds the NUL character")
+        return env
+
+    def _filled_command(
+        self, invocation: Invocation, calls: Mapping[str, str], values: Mapping[str, Any]
+    ) -> list[str]:
+        if isinstance(self.command, str):
+            return invocation.of_script(self._setting(self.command), values)
+        command: list[str] = []
+        for word in self.command:
+            call = calls.get(word)
+            command += [call] if call else invocation.of_word(self._setting(word), values, command)
+        return command
 
     def read(self, step: Step) -> dict[str, Any]:
         results = self._own_results(step)
@@ -217,18 +254,26 @@ class CommandAdapter(Adapter):
         target = rf"""(>|\btee( -a)? )\s*["']?(\./)?{re.escape(str(path))}(?![\w./-])"""
         return bool(re.search(target, self._script()))
 
-    def _execute(self, step: Step, command: list[str], env: Mapping[str, str]) -> None:
+    def _execute(
+        self, step: Step, command: list[str], env: dict[str, str], invocation: Invocation
+    ) -> None:
         stdin = step.folder / self.stdin if self.stdin else None
         if stdin and not stdin.is_file():
             hint = suggest(stdin.name, (path.name for path in step.folder.iterdir()))
             if (step.source / str(self.stdin)).is_file():
                 hint = "List it in `templates` or `files`."
             raise SetupError(f"stdin: {self.stdin!r} is not in the run folder. {hint}")
-        allowed = [*self.ok_statuses, *(_NOT_STARTED if isinstance(self.command, str) else ())]
-        status = step.execute(command, stdin=stdin, env=env, ok_statuses=allowed)
+        env = env | invocation.env
+        if not invocation.uses_shell:
+            step.execute(command, stdin=stdin, env=env, ok_statuses=self.ok_statuses)
+            return
+        status = step.execute(command, stdin=stdin, env=env, ok_statuses=_ANY_STATUS)
+        if unseen := invocation.first_failure(self.ok_statuses, tail(step.stderr)):
+            name, status = unseen
+            step.watch.on_exit(status)
+            _raise_for(step, name, status, ". If that does no harm, put `|| true` after it")
         if status not in self.ok_statuses:
-            said = tail(step.stderr, 1) or tail(step.stdout, 1)
-            raise SetupError(f"the shell could not start a program (status {status}): {said}")
+            _raise_for(step, Path(command[0]).name, status, "")
 
     def _local_programs(self, source: Path) -> list[str]:
         # Only the user's own words are looked up: a design's value is never a program.
@@ -254,6 +299,34 @@ class CommandAdapter(Adapter):
 
     def _template(self, source: Path, name: str) -> TemplateFile:
         return TemplateFile(locate(source, name), self.delimiters, name)
+
+
+def _raise_for(step: Step, name: str, status: int, advice: str) -> None:
+    """Class the status of a shell's command as that of a program which a step runs directly."""
+    if status in _NOT_STARTED:
+        said = tail(step.stderr, 1) or tail(step.stdout, 1)
+        raise SetupError(f"the shell could not start a program (status {status}): {said}{advice}")
+    number = -status if status < 0 else status - 128
+    ending = f"{name} exited with status {status}"
+    if number in signal.valid_signals():
+        ending = f"{ending} ({signal.strsignal(number)})"
+    raise RunLost(ending) if number in _OUTSIDE_SIGNALS else DesignFailed(ending + advice)
+
+
+@contextmanager
+def _hiding_secrets(place: Place) -> Iterator[None]:
+    """An error in a template quotes its text, and a value of `env` may be a licence key."""
+    try:
+        yield
+    except (InputError, SetupError, DesignFailed) as error:
+        if place[0] != "env":
+            raise
+        if isinstance(error, DesignFailed):
+            raise DesignFailed(f"env.{place[1]}: its arithmetic fails for this design") from None
+        raise InputError(
+            "this template cannot be filled in, and is not shown since it may be a secret. Check "
+            "the names in its fields, and put braces of its own between {% raw %} and {% endraw %}."
+        ) from None
 
 
 def _built_in(source: Path) -> dict[str, str]:

@@ -63,16 +63,15 @@ def is_data(field: Piece, expression: nodes.Node) -> bool:
     return isinstance(expression, literals) and not expression.find(nodes.Name)
 
 
-def swallows_data(comment: Piece) -> bool:
-    """Whether it runs from one pair of the deck's braces into another, or is one: {#, 2 #}."""
+def may_be_data(comment: Piece) -> bool:
+    """Whether it runs from one pair of the deck's braces into another, or opens as {#t} does."""
     if comment.tokens[0][0] != "{":
         return False
     body = _MARKUP.sub("", comment.body)
-    return "}" in body.partition("{")[0] or bool(re.match(r"\s*,|[\d^*/\[]", body))
-
-
-def may_be_data(comment: Piece) -> bool:
-    return comment.tokens[0] == "{#" and comment.body[:1].isalpha()
+    starts_as_data = comment.tokens[0] == "{#" and comment.body[:1].isalpha()
+    return (
+        starts_as_data or "}" in body.partition("{")[0] or bool(re.match(r"\s*,|[\d^*/\[]", body))
+    )
 
 
 def _holds_marker(field: Piece) -> bool:

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.text.sheets.guarded import Guarded
+_MOST_ELEMENTS = 1_000_000
+_ADD = "To add a list in brackets, write `a + ([1, 2] | list)`."
+_JOIN = "To join lists, write `[a, b] | words | list`."
 
 
 class Vector(list[Any]):
@@ -15,38 +17,41 @@ class Vector(list[Any]):
         return type(self)(item) if isinstance(index, slice) else item
 
 
-class Joinable(Vector):
-    """An earlier output, or a list made in the template. `+` joins two, as it always has."""
-
-
 class Words(list[Any]):
     """Each is a word of its own in a command."""
 
 
-def for_template(value: Any, kind: type[Vector] = Vector) -> Any:
+def for_template(value: Any) -> Any:
     """With plain numbers, which unlike numpy's raise on a division by zero."""
     if isinstance(value, np.ndarray | np.generic):
-        value, kind = value.tolist(), Joinable
+        value = value.tolist()
     if isinstance(value, dict):
-        columns = {key: for_template(column) for key, column in value.items()}
-        return Guarded(columns, getattr(value, "faults", {}))
-    return kind(for_template(item, kind) for item in value) if isinstance(value, list) else value
+        return {key: for_template(column) for key, column in value.items()}
+    return Vector(map(for_template, value)) if isinstance(value, list) else value
 
 
 def is_elementwise(operator: str, left: Any, right: Any) -> bool:
+    """`+` joins a list in brackets to an array of another length, as in `[0] + gauge`."""
     kinds = {type(left), type(right)}
-    if operator == "+" and isinstance(left, list) and isinstance(right, list):
-        return Vector in kinds and list not in kinds
-    return str not in kinds and bool(kinds & {Vector, Joinable})
+    if operator == "+" and kinds == {Vector, list}:
+        array, plain = (left, right) if isinstance(left, Vector) else (right, left)
+        rows = [array, *(row for row in array[:1] if isinstance(row, list))]
+        if plain and any(len(row) == len(plain) for row in rows):
+            raise TypeError(f"+ could add these lists or join them. {_ADD} {_JOIN}")
+        return False
+    return str not in kinds and Vector in kinds
 
 
 def elementwise(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Vector:
     """Broadcast as in numpy, and so as in the study's expressions."""
     try:
-        np.broadcast_shapes(np.shape(left), np.shape(right))
+        shape = np.broadcast_shapes(np.shape(left), np.shape(right))
     except ValueError:
         shapes = (" by ".join(map(str, np.shape(side))) for side in (left, right))
-        raise TypeError("lists of {} and of {} values do not match".format(*shapes)) from None
+        fault = "lists of {} and of {} values do not match".format(*shapes)
+        raise TypeError(f"{fault}. {_JOIN}") from None
+    if math.prod(shape) > max(_MOST_ELEMENTS, np.size(left), np.size(right)):
+        raise TypeError(f"these lists broadcast to over {_MOST_ELEMENTS:,} values")
     sides = (np.array(side, dtype=object) for side in (left, right))
     result: Vector = for_template(np.frompyfunc(operation, 2, 1)(*sides).tolist())
     return result
@@ -57,7 +62,7 @@ def keeping_arithmetic(make_list: Callable[..., list[Any]]) -> Callable[..., lis
 
     def wrapper(*arguments: Any, **keywords: Any) -> list[Any]:
         items = make_list(*arguments, **keywords)
-        return Joinable(items) if all(isinstance(x, int | float) for x in items) else items
+        return Vector(items) if all(isinstance(x, int | float | Vector) for x in items) else items
 
     vars(wrapper).update(getattr(make_list, "__dict__", {}))  # says what Jinja passes first
     return wrapper

@@ -12,8 +12,9 @@ from orchestrator.errors import InputError, NotInstalled, near_match
 
 from .sandbox import Delimiters, delimiters_in
 from .staging import locate, nearby
+from .stand_ins import SCRIPTS
+from .stand_ins import link_program as link_program
 
-_SCRIPTS = (".awk", ".bash", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl")
 _BEFORE_AN_OUTPUT = re.compile(r"[&>|]*>[&>|]*|-o|--?out(put)?")
 _BEFORE_A_PROGRAM = ("", ";", "&", "&&", "|", "||", "(")
 _SHELL_WORDS = re.compile(
@@ -73,22 +74,8 @@ def local_programs(words: Sequence[str], source: Path, taken: Collection[Path]) 
         if before in _BEFORE_A_PROGRAM:
             if "/" in word:
                 yield word
-        elif path.suffix.lower() in _SCRIPTS or _is_program(path):
+        elif path.suffix.lower() in SCRIPTS or _is_program(path):
             yield word
-
-
-def link_program(word: str, source: Path, folder: Path) -> str:
-    """Make a local program reachable from the run folder, and return the word to call it by.
-
-    A link costs nothing for a large binary, and lets a script find the modules beside it.
-    """
-    if Path(word).is_absolute() or ".." in Path(word).parts:
-        return str(source / word)
-    link = folder / word
-    if not os.path.lexists(link):
-        link.parent.mkdir(parents=True, exist_ok=True)
-        link.symlink_to(source / word)
-    return word
 
 
 def _first_program(words: Sequence[str]) -> str | None:
@@ -117,7 +104,7 @@ def check_command(
 
     _check_program(word, source, origin(word), search_path)
     for script in words[1:2]:
-        is_script = _PLAIN_WORD.fullmatch(script) and script.lower().endswith(_SCRIPTS)
+        is_script = _PLAIN_WORD.fullmatch(script) and script.lower().endswith(SCRIPTS)
         if is_script and _INTERPRETER.fullmatch(Path(word).name) and not origin(script).exists():
             raise InputError(f"the script {script!r} was not found.{nearby(source, script)}")
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from jinja2 import StrictUndefined, nodes, pass_eval_context
-from jinja2.filters import do_sort, sync_do_join
+from jinja2.filters import do_float, do_int, do_sort, sync_do_join
 from jinja2.parser import Parser
 from jinja2.runtime import Context
 from jinja2.sandbox import ImmutableSandboxedEnvironment
@@ -15,6 +15,7 @@ from orchestrator.text.numbers import parse_number
 
 from . import lists
 from .fixed_width import fixed, nastran
+from .languages import spelt
 
 Delimiters = tuple[str, str]
 BRACES = ("{{", "}}")
@@ -28,7 +29,7 @@ class Sandbox(ImmutableSandboxedEnvironment):
     intercepted_binops = frozenset({"+", "-", "*", "/", "//", "%", "**"})
     intercepted_unops = frozenset({"-"})
 
-    def __init__(self, delimiters: Delimiters, comments: bool) -> None:
+    def __init__(self, delimiters: Delimiters, comments: bool, language: str = "") -> None:
         start, end = delimiters
         left, right = ("{", "}") if delimiters == BRACES else delimiters
         super().__init__(
@@ -43,7 +44,8 @@ class Sandbox(ImmutableSandboxedEnvironment):
             undefined=StrictUndefined,
             optimized=False,
         )
-        self.filters.update(fixed=fixed, nastran=nastran, words=lists.words, join=_join)
+        self.filters.update(fixed=fixed, nastran=nastran, words=lists.words, float=_float, int=_int)
+        self.filters["join"] = pass_eval_context(partial(_join, language))
         self.filters["list"] = lists.keeping_arithmetic(lambda values: [*values])
         self.filters["sort"] = lists.keeping_arithmetic(do_sort)
 
@@ -56,7 +58,7 @@ class Sandbox(ImmutableSandboxedEnvironment):
         if lists.is_elementwise(operator, left, right):
             return lists.elementwise(partial(self.call_binop, context, operator), left, right)
         if operator == "+" and any(isinstance(side, lists.Vector) for side in (left, right)):
-            return lists.Joinable(left + right)
+            return lists.Vector(left + right)
         if _too_large(operator, left, right) or (operator == "*" and _too_large("*", right, left)):
             raise OverflowError(f"the result of {operator} is too large")
         if operator == "*" and any(map(_is_quoted_number, (left, right))):
@@ -90,19 +92,38 @@ def delimiters_in(text: str, chosen: Delimiters) -> Delimiters:
     return chosen if chosen[1] in text.partition(chosen[0])[2] else BRACES
 
 
-def printed(value: Any) -> str:
+def printed(value: Any, language: str = "") -> str:
     """What `{{ value }}` writes. A float gets the shortest text that reads back exactly."""
     if isinstance(value, Iterator):
         raise TypeError("this gives several values. End it with `| join(', ')` or `| words`")
-    text = str(lists.finite(value))  # raises for an undefined value
+    text = spelt(lists.finite(value), language)  # raises for an undefined value
     if value is None or callable(value):
         raise TypeError(f"{text} is not a number or text")
     return text
 
 
-@pass_eval_context
-def _join(context: nodes.EvalContext, value: Iterable[Any], *more: Any, **named: Any) -> str:
-    return sync_do_join(context, map(lists.finite, value), *more, **named)
+def _join(
+    language: str, context: nodes.EvalContext, value: Iterable[Any], *more: Any, **named: Any
+) -> str:
+    items = (
+        spelt(x, language) if isinstance(x, bool | float) else x for x in map(lists.finite, value)
+    )
+    return sync_do_join(context, items, *more, **named)
+
+
+def _float(value: Any, default: Any = None) -> Any:
+    """Jinja's own gives 0 for what is no number, as its `int` does."""
+    return _converted(do_float(value, default), value)
+
+
+def _int(value: Any, default: Any = None, base: int = 10) -> Any:
+    return _converted(do_int(value, default, base), value)
+
+
+def _converted(number: Any, value: Any) -> Any:
+    if number is None:
+        raise TypeError(f"{str(value)[:40]!r} is not a number")
+    return number
 
 
 def _is_quoted_number(value: Any) -> bool:

@@ -1,107 +1,198 @@
-"""Puts values into a shell command so that the shell never takes them for syntax.
+"""Prepares a command for the shell, so that values stay text and no failure is hidden.
 
-A value travels in an environment variable, and the command gets a reference to it, quoted to
-suit its place. The shell does not parse what a variable expands to, so even a place that is
-misjudged here cannot make it run a value.
+A value that could pass for syntax travels in an environment variable, and the script gets a
+reference to it. The shell does not parse what a variable expands to.
+
+A shell reports only its last command's status, and dash has no `pipefail`. So every other command
+becomes `{ command || note; }`, which writes a failure to a file and changes nothing else.
 """
 
 import re
-from collections.abc import Mapping
+import shlex
+from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
-from orchestrator.errors import SetupError
+from orchestrator.errors import InputError
 
+from .shell_syntax import SHELL_OPTIONS, SLOT, Command, Script
 from .templates import Template
 
 _HARMLESS = re.compile(r"[\w@%+:,./-]+", re.ASCII)
-_SLOT = re.compile(r"\0(\d+)\0")
-_TOKEN = re.compile(
-    r"""\0\d+\0|\$\(\(|\$\(|<<<|<<-?[ \t]*(?P<word>(?:'[^']*'|"[^"]*"|[^\s;&|<>()\0])+)|.""",
-    re.DOTALL,
+_REFERENCES = {"": '"${%s}"', "'": "'\"${%s}\"'", '"': "${%s}", "<<": "${%s}"}
+_NOTE = "_orchestrator_note"
+# Once the shell has gone, what it left running is ended, and that is no failure.
+# A note that cannot be written, on a full disk say, ends the run as lost.
+_NOTE_BODY = (
+    'set -- "$?" "$1"; if kill -0 $$ 2>/dev/null; then echo "$1 $2" >> %s || kill $$; fi; '
+    'return "$1"'
 )
-_CLOSERS = {"'": "'", '"': '"', "`": "`", "(": ")", "$(": ")", "$((": ")"}
-_REFERENCES = {"'": "'\"${%s}\"'", '"': "${%s}", "$((": "${%s}"}
-_VARIABLE = "ORCHESTRATOR_VALUE_{}"
+_ANSWERS_NO = re.compile(
+    r"[efz]?grep|rg|test|\[|false|cmp|diff|expr|let|read|which|type|hash|pgrep|p?kill|killall"
+    r"|ls|rm|rmdir|mkdir"
+)
+"""For these, status 1 says only "no match", "not there" or "there already"."""
+_READS_ALL = {"tee", "cat", "tail", "sort", "uniq", "wc", "tr", "cut", "gzip"}
+_KILLS = re.compile(r"\b(p?kill|killall) (?!-0)")
+_SIGPIPE, _PYTHON_COULD_NOT_FLUSH = 141, 120
+_SENT_BY_KILL = (130, 137, 143)
 
 
-def render_arguments(template: Template, values: Mapping[str, Any]) -> list[str]:
-    """One entry of a command with no shell. It is one argument, unless `words` makes several."""
-    return template.render(values, _without_nul, gap="\0").split("\0")
+class Invocation:
+    """A command with its fields filled in. Its failures are noted in the file `notes`."""
+
+    def __init__(self, notes: Path) -> None:
+        self.env: dict[str, str] = {}
+        """The variables that its scripts refer to."""
+        self.uses_shell = False
+        self._notes = notes
+        self._texts: list[str] = []
+        self._watched: list[Command] = []
+        self._kills = False
+
+    def of_script(self, template: Template, values: Mapping[str, Any]) -> list[str]:
+        return ["/bin/sh", "-c", self._script(template, values)]
+
+    def of_word(
+        self, template: Template, values: Mapping[str, Any], before: list[str]
+    ) -> list[str]:
+        """One entry of a list. It is one argument, unless `words` makes several."""
+        if SHELL_OPTIONS.fullmatch(" ".join(before)):
+            return [self._script(template, values)]
+        words = [""]
+        for part in template.parts(values):
+            first, *more = [part] if isinstance(part, str) else part.words or [""]
+            words[-1:] = map(_without_nul, [words[-1] + first, *more])
+        return words
+
+    def check(self, script: str) -> None:
+        """Raise if the shell could not read a script, given with a word for each field."""
+        self._rewrite(script)
+
+    def first_failure(self, ok_statuses: Collection[int], stderr: str) -> tuple[str, int] | None:
+        """The name and status of the first command that failed unseen. It clears the notes."""
+        lines = self._notes.read_text().splitlines() if self._notes.exists() else []
+        self._notes.unlink(missing_ok=True)
+        notes = [(self._watched[int(line.split()[1])], int(line.split()[0])) for line in lines]
+        latest = dict(notes)
+        failures = [
+            (command, status)
+            for command, status in notes
+            if status not in (0, *ok_statuses)
+            and not (command.retried and latest[command] in (0, *ok_statuses))
+            and not self._is_usual(command, status)
+        ]
+        # Python and others ignore SIGPIPE, and exit with an error when their reader leaves.
+        if len(failures) == 1 and _may_be_cut_off(failures[0][0]) and failures[0][1] == 1:
+            return None if re.search("Broken pipe|EPIPE", stderr) else (failures[0][0].name, 1)
+        return next(((command.name, status) for command, status in failures), None)
+
+    def _is_usual(self, command: Command, status: int) -> bool:
+        if status in (_SIGPIPE, _PYTHON_COULD_NOT_FLUSH):
+            return _may_be_cut_off(command)
+        if status in _SENT_BY_KILL:
+            return self._kills and (command.background or command.name == "wait")
+        if command.words[:2] == ["command", "-v"] or command.name == "ls":
+            return True
+        return status == 1 and bool(_ANSWERS_NO.fullmatch(command.name))
+
+    def _script(self, template: Template, values: Mapping[str, Any]) -> str:
+        self.uses_shell = True
+        self._notes.unlink(missing_ok=True)  # an earlier try's
+        parts = template.parts(values)
+        texts = (p if isinstance(p, str) else " ".join(map(self._slot, p.words)) for p in parts)
+        return self._rewrite("".join(texts))
+
+    def _slot(self, text: str) -> str:
+        self._texts.append(_without_nul(text))
+        return f"\0{len(self._texts) - 1}\0"
+
+    def _quote(self, number: int, context: str, before: str, after: str) -> str:
+        text = self._texts[number]
+        if context == "<<'":  # nothing expands there
+            return text
+        if context == "((":
+            if not re.fullmatch(r"-?(0|[1-9]\d*)", text):
+                raise InputError(
+                    f"the shell's arithmetic takes only integers, and a field gives {text!r}. "
+                    "Do the sum in the field, as in {{ 2 * x }}."
+                )
+            return f"({text})" if text.startswith("-") else text
+        is_harmless = _HARMLESS.fullmatch(text)
+        if context == "eval":
+            if text and not is_harmless:
+                raise InputError(
+                    f"{text!r} would be read as shell syntax by `eval` or `sh -c`. Set it in the "
+                    "step's `env`, and write '\"$NAME\"' there."
+                )
+            return text
+        # Even a plain value could lengthen a variable's name, or be the 2 of 2>file.
+        joins = re.search(r"(\$\w+|~)\Z", before[-100:]) or after.startswith(("<", ">"))
+        starts_line = context == "<<" and before.endswith(("\n", "\t"))
+        if is_harmless and not joins and not starts_line:
+            return text
+        self.env[name := f"ORCHESTRATOR_VALUE_{number}"] = text
+        return _REFERENCES[context] % name
+
+    def _rewrite(self, text: str, watch: bool = True) -> str:
+        try:
+            script = Script(text, self._quote)
+        except RecursionError:
+            raise InputError("the shell command is nested too deeply") from None
+        self._kills |= bool(_KILLS.search(text))
+        edits: list[tuple[int, int, str]] = []
+        for command in script.commands:
+            if command.script:
+                start, end = command.script
+                inner = self._rewrite_quoted(script.text[start:end], watch and not command.ignored)
+                edits.append((start, end, inner))
+            if watch and self._needs_watching(command):
+                opening, closing = self._wrapping(command, script.functions)
+                edits += [(command.start,) * 2 + (opening,), (command.end,) * 2 + (closing,)]
+        text = script.text
+        for start, end, new in sorted(edits, reverse=True):
+            text = text[:start] + new + text[end:]
+        text = SLOT.sub("", text)  # those in comments
+        if _NOTE not in text:
+            return text
+        return f"{_NOTE}() {{ {_NOTE_BODY % shlex.quote(str(self._notes))}; }}; {text}"
+
+    def _rewrite_quoted(self, word: str, watch: bool) -> str:
+        """The script of an inner `sh -c`. Variables that the outer shell expands stay its own."""
+        outer: list[str] = []
+
+        def unquote(match: re.Match[str]) -> str:
+            if match[1]:
+                return match[1].strip("\n")
+            outer.append(match[0])
+            return f"\2{len(outer) - 1}\2"
+
+        text = word[1:-1]
+        if word[0] == '"':
+            text = re.sub(r'\\([$`"\\\n])|\$(?:\w+|\{[^}]*\}|[@*#?$!])', unquote, text)
+        word = shlex.quote(self._rewrite(text, watch))
+        return re.sub(r"\x02(\d+)\x02", lambda match: f"'\"{outer[int(match[1])]}\"'", word)
+
+    def _needs_watching(self, command: Command) -> bool:
+        is_killed = self._kills and command.is_job  # `kill $!` has to reach the program itself
+        return not (command.tested or command.ignored or is_killed or command.words == ["exec"])
+
+    def _wrapping(self, command: Command, functions: Collection[str]) -> tuple[str, str]:
+        note = f"{_NOTE} {len(self._watched)}"
+        self._watched.append(command)
+        if command.name in ("exec", "exit"):
+            return "{ ( ", f" ) || {note}; exit; }}"
+        # `||` would switch off a `set -e` within these, and would not note a retry's success.
+        if command.retried or command.name in (*functions, ".", "source", "eval"):
+            return "{ ", f"; {note}; }}"
+        return "{ ", f" || {note}; }}"
+
+
+def _may_be_cut_off(command: Command) -> bool:
+    return any(reader.name not in _READS_ALL for reader in command.readers)
 
 
 def _without_nul(text: str) -> str:
     if "\0" in text:
-        raise SetupError(f"a command cannot hold the NUL character in {text!r}")
+        raise InputError(f"a command cannot hold the NUL character in {text!r}")
     return text
-
-
-def render_script(template: Template, values: Mapping[str, Any]) -> tuple[str, dict[str, str]]:
-    """The text for `sh -c`, and the environment variables that it refers to."""
-    texts: list[str] = []
-
-    def fill(text: str) -> str:
-        return _SLOT.sub(lambda slot: texts[int(slot[1])], text)
-
-    def set_aside(text: str) -> str:
-        text = _without_nul(fill(text))  # a macro's result holds slots already
-        if _HARMLESS.fullmatch(text):
-            return text
-        texts.append(text)
-        return f"\0{len(texts) - 1}\0"
-
-    script = _refer(template.render(values, set_aside), texts)
-    return script, {_VARIABLE.format(number): text for number, text in enumerate(texts)}
-
-
-def _refer(script: str, texts: list[str]) -> str:
-    """Replace each slot by a reference, following the quotes that are open at that point."""
-    done, position = "", 0
-    opened = [""]
-    documents: list[re.Match[str]] = []
-    while match := _TOKEN.match(script, position):
-        token, state = match[0], opened[-1]
-        quoted = state in ("'", '"')
-        if match["word"] and (quoted or "$((" in opened):
-            token = "<"
-        elif token == "\\" and state != "'" and script[position + 1 : position + 2] != "\0":
-            token = script[position : position + 2]
-        elif token == "#" and not quoted and done[-1:] in " \t\n;&|(":
-            position += len(script[position:].partition("\n")[0])
-            continue
-        position += len(token)
-
-        if slot := _SLOT.fullmatch(token):
-            token = _REFERENCES.get(state, '"${%s}"') % _VARIABLE.format(slot[1])
-        elif token == "\\" and state != "'":
-            token = "\\\\"  # it would otherwise escape the reference that follows
-        elif token == _CLOSERS.get(state):
-            opened.pop()
-        elif token in _CLOSERS and state != "'" and not (state == '"' and token in "'("):
-            opened += [token] * (2 if token == "$((" else 1)
-        elif token.startswith("<<") and match["word"]:
-            documents.append(match)
-        elif token == "\n" and not quoted:
-            while documents:
-                body, position = _here_document(script, position, documents.pop(0), texts)
-                token += body
-        done += token
-    return done
-
-
-def _here_document(
-    script: str, start: int, opening: re.Match[str], texts: list[str]
-) -> tuple[str, int]:
-    """The document at `start` with its slots filled, and the position after it."""
-    word = re.sub(r"""['"\\]""", "", opening["word"])
-    indent = r"\t*" if opening[0].startswith("<<-") else ""
-    closing = re.compile(f"^{indent}{re.escape(word)}$\n?", re.MULTILINE)
-    found = closing.search(script, start)
-    end = found.end() if found else len(script)
-    body = script[start:end]
-    if word == opening["word"]:
-        return _SLOT.sub(lambda slot: "${" + _VARIABLE.format(slot[1]) + "}", body), end
-    # Nothing expands in a quoted document, so there the text itself is safe unless it closes it.
-    body = _SLOT.sub(lambda slot: texts[int(slot[1])], body)
-    if len(closing.findall(body)) > bool(found):
-        raise SetupError(f"a value holds the line {word!r}, which would end its here-document")
-    return body, end

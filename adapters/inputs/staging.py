@@ -61,11 +61,23 @@ def copy_files(
     """Copy files and folders. In a folder, `results` are left over from a manual run."""
     check_files(source, files)
     for path, place in _contents(source, files, results):
+        target = own_place(folder, place)
         if path.is_dir():
-            (folder / place).mkdir(parents=True, exist_ok=True)
+            target.mkdir(parents=True, exist_ok=True)
         else:
-            shutil.copyfile(path, _make_way(folder / place))
-            _copy_mode(path, folder / place)
+            shutil.copyfile(path, _make_way(target))
+            _copy_mode(path, target)
+
+
+def own_place(folder: Path, place: Path) -> Path:
+    """The path of a file in the run folder, unless a link on the way leads out of it."""
+    target = folder / place
+    if not target.parent.resolve().is_relative_to(folder.resolve()):
+        raise InputError(
+            f"{place} would be written outside the run folder, through a link that an earlier step "
+            "made. Have that step copy the folder, or list the folder in `files`."
+        )
+    return target
 
 
 def write_like(original: Path, target: Path, data: bytes) -> None:

@@ -1,23 +1,29 @@
 """Checks and renders templates, keeping whatever they do not substitute."""
 
+import re
 import traceback
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from jinja2 import TemplateSyntaxError, meta, nodes
+from jinja2 import TemplateSyntaxError, meta, nodes, pass_context
 
 from orchestrator.errors import DesignFailed, InputError, SetupError, suggest
 from orchestrator.simulation.steps.adapter import Usage
 from orchestrator.text.encodings import detect_encoding
 
-from .braces import ADVICE, Piece, is_data, may_be_data, pieces, swallows_data
+from .braces import ADVICE, Piece, is_data, may_be_data, pieces
+from .cards import with_values_fitted
+from .decks import Layout, includes, layout_of
+from .fields import Field, Misfit, Part, joined
+from .languages import language_of, with_text_quoted
 from .lists import Words, for_template
-from .nastran_cards import bare_fields
 from .sandbox import BRACES, ArithmeticParser, Delimiters, Sandbox, printed
 
 _RARE_SPACES = "\u2028\u2029\u205f" + "".join(map(chr, range(0x2000, 0x200B)))
-_MOST_WARNINGS = 5
+_MARK = "\ud800"
+"""Sets off a field's number while Jinja renders. No text holds half a surrogate pair."""
 
 
 class Template:
@@ -25,7 +31,8 @@ class Template:
 
     def __init__(self, text: str, delimiters: Delimiters = BRACES, label: str = "") -> None:
         self._label = label
-        self._sandbox = Sandbox(delimiters, comments=bool(label))
+        self._language = language_of(label, text) if label else ""
+        self._sandbox = Sandbox(delimiters, bool(label), self._language)
         try:
             self._tree = self._parse(text, delimiters)
             self._check_filters()
@@ -36,6 +43,7 @@ class Template:
             raise InputError(self._about(None, "an expression is nested too deeply")) from None
         self._check_own_braces()
         self._check_constants()
+        self._number_fields()
 
     def check_names(self, known: Collection[str]) -> None:
         uses = list(self._tree.find_all(nodes.Name))
@@ -48,17 +56,38 @@ class Template:
                 hint = suggest(use.name, known)
                 raise InputError(self._about(use.lineno, f"unknown name {use.name!r}. {hint}"))
 
-    def render(
-        self, values: Mapping[str, Any], wrap: Callable[[str], str] = str, gap: str = " "
-    ) -> str:
-        """Fill it in. Each value's text goes through `wrap`, and `gap` stands between `words`."""
+    def sketch(self) -> str | None:
+        """Its text with 1 for each field, or None if blocks decide what the text is."""
+        if any(piece.kind == "block" for piece in self._pieces):
+            return None
+        text = "".join(piece.text if piece.kind == "data" else "1" for piece in self._pieces)
+        return text.translate(self._restore)
+
+    def render(self, values: Mapping[str, Any]) -> str:
+        return joined(self.parts(values))
+
+    def parts(self, values: Mapping[str, Any]) -> list[Part]:
+        """Fill it in, and keep its own text and its fields apart."""
         self.check_names(values)
         values = {name: for_template(values[name]) for name in self.names if name in values}
-        self._sandbox.finalize = lambda value: gap.join(
-            wrap(printed(word)) for word in (value if isinstance(value, Words) else [value])
-        )
+        fields: list[Field] = []
+
+        def words(value: Any) -> tuple[str, ...]:
+            items = value if isinstance(value, Words) else [value]
+            return tuple(printed(item, self._language) for item in items)
+
+        def set_aside(value: Any, source: str, body: str, line: int, is_lookup: bool) -> str:
+            if isinstance(value, str) and _MARK in value:  # a recursive loop's own fields
+                return value
+            fields.append(Field(value, words(value), source, body, line, is_lookup))
+            return f"{_MARK}{len(fields) - 1}{_MARK}"
+
+        self._sandbox.finalize = lambda value: " ".join(words(value))
+        self._sandbox.filters["_field"] = pass_context(lambda _, *field: set_aside(*field))
         try:
-            return self._sandbox.from_string(self._tree).render(values)
+            parts: list[Any] = self._sandbox.from_string(self._tree).render(values).split(_MARK)
+            parts[1::2] = (fields[int(number)] for number in parts[1::2])
+            return parts
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [frame.lineno for frame in frames if frame.filename == "<template>"]
@@ -85,6 +114,26 @@ class Template:
                 constant.value = constant.value.translate(restore)
         return tree
 
+    def _number_fields(self) -> None:
+        """Pass each field through a filter, but those whose text the template may compute with."""
+        captures = (nodes.Macro, nodes.AssignBlock, nodes.FilterBlock)
+        outputs = [(o, i) for o in self._tree.find_all(nodes.Output) for i in range(len(o.nodes))]
+        captured = {id(o) for b in self._tree.find_all(captures) for o in b.find_all(nodes.Output)}
+        fields = [(o, i) for o, i in outputs if not isinstance(o.nodes[i], nodes.TemplateData)]
+        sources = [piece for piece in self._pieces if piece.kind == "variable"]
+        if len(fields) != len(sources):
+            raise InputError(self._about(None, "write each value as a field, not with `print`"))
+        if not self._label and any(self._tree.find_all((nodes.CallBlock, nodes.FilterBlock))):
+            raise InputError("a `call` or `filter` block cannot stand here. Filter each field.")
+        for (output, index), piece in zip(fields, sources, strict=True):
+            if id(output) not in captured:
+                node = output.nodes[index]
+                is_lookup = isinstance(node, nodes.Name | nodes.Getitem | nodes.Getattr)
+                facts = (piece.text, piece.body.strip(), piece.line, is_lookup)
+                arguments = [nodes.Const(fact) for fact in facts]
+                marked = nodes.Filter(node, "_field", arguments, [], None, None, lineno=node.lineno)
+                output.nodes[index] = marked.set_environment(self._sandbox)  # type: ignore[call-overload]
+
     def _check_filters(self) -> None:
         for use in self._tree.find_all(nodes.Filter):
             if use.name not in self._sandbox.filters:
@@ -94,8 +143,8 @@ class Template:
     def _check_own_braces(self) -> None:
         """Refuse what Jinja would accept, and silently rewrite or drop."""
         for piece in self._pieces:
-            if piece.kind == "comment" and swallows_data(piece):
-                fault = "would be dropped as a comment"
+            if piece.kind == "comment" and may_be_data(piece):
+                fault = "would be dropped as a comment. If it is one, write it as {# a note #}"
             elif piece.kind == "variable" and is_data(piece, self._expression(piece)):
                 fault = "uses no variable, and would lose its braces"
                 if self._expression(piece).find(nodes.Name):
@@ -145,29 +194,46 @@ class TemplateFile(Template):
         except UnicodeDecodeError as error:
             raise InputError(f"{label} is damaged {error.encoding} text: {error.reason}") from None
         super().__init__(text, delimiters, label)
+        self._text = text
 
-    def warnings(self, short: Collection[str]) -> Iterator[str]:
-        if not any(piece.kind in ("variable", "block") for piece in self._pieces):
+    def check_names(self, known: Collection[str]) -> None:
+        super().check_names(known)
+        others = () if self._has_fields else re.finditer(r"(\{\{|<<) *(\w+) *(\}\}|>>)", self._text)
+        for found in others:
+            if found[2] in known:
+                raise InputError(
+                    f"{self._label} has no field, and {found[0]} would reach the solver as it is. "
+                    f'Give the step `delimiters = ["{found[1]}", "{found[3]}"]`, or list the file '
+                    "under `files`."
+                )
+
+    @property
+    def _has_fields(self) -> bool:
+        return any(piece.kind in ("variable", "block") for piece in self._pieces)
+
+    @cached_property
+    def _outline(self) -> str:
+        parts = {"variable": "      1.", "block": "", "comment": ""}
+        text = "".join(parts.get(piece.kind, piece.text) for piece in self._pieces)
+        return text.translate(self._restore)
+
+    def _layout(self, decks: Mapping[str, str]) -> Layout | None:
+        """Its own, or else that of the deck which includes it, directly or not."""
+        found = [(self._label, self._outline)]
+        for name, text in found:  # grows on the way
+            if layout := layout_of(name, text):
+                return layout
+            base = Path(name).name.removesuffix(".j2")
+            found += [d for d in decks.items() if d not in found and includes(d[1], base)]
+        return None
+
+    def warnings(self) -> Iterator[str]:
+        if not self._has_fields:
             start, end = self._sandbox.variable_start_string, self._sandbox.variable_end_string
             yield (
                 f"{self._label} has no field, such as {start} x {end}, so it is the same in every "
                 "run. Add one, check the step's `delimiters`, or list it under `files`."
             )
-        for piece in self._pieces:
-            if piece.kind == "comment" and may_be_data(piece):
-                yield self._about(piece.line, f"{_shown(piece)} is dropped as a comment")
-        bare = list(bare_fields(self._label, self._pieces, short))
-        for field, width in bare[:_MOST_WARNINGS]:
-            body = field.body.strip()
-            value = body if body.isidentifier() else f"({body})"
-            fix = f"{field.tokens[0]} {value} | nastran{'(16)' * (width == 16)} {field.tokens[-1]}"
-            yield (
-                f"{self._at(field.line)}{_shown(field)} can overflow its Nastran field of {width} "
-                f"characters, and shift the rest of the card. Use the `nastran` filter: {fix}"
-            )
-        if lines := sorted({field.line for field, _ in bare[_MOST_WARNINGS:]}):
-            more = f"{len(bare) - _MOST_WARNINGS} more fields, from line {lines[0]} on"
-            yield f"{self._label}: {more}, need the `nastran` filter too."
 
     def with_fields_as(self, text: str) -> bytes:
         """The file with `text` in place of each field, and with no blocks."""
@@ -175,9 +241,21 @@ class TemplateFile(Template):
         filled = "".join(parts.get(piece.kind, piece.text) for piece in self._pieces)
         return filled.translate(self._restore).encode(self._encoding, self._errors)
 
-    def render_bytes(self, values: Mapping[str, Any]) -> bytes:
+    def render_bytes(
+        self, values: Mapping[str, Any], decks: Mapping[str, str] | None = None
+    ) -> bytes:
+        """`decks` has the text of the files that may include this one, by name."""
+        parts = self.parts(values)
         try:
-            return self.render(values).encode(self._encoding, self._errors)
+            if self._language:
+                text = with_text_quoted(parts, self._language)
+            elif layout := self._layout(decks or {}):
+                text = with_values_fitted(parts, layout)
+            else:
+                text = joined(parts)
+            return text.encode(self._encoding, self._errors)
+        except Misfit as error:
+            raise SetupError(f"{self._at(error.line)}{error}") from None
         except UnicodeEncodeError as error:
             raise SetupError(
                 f"{self._label} is in a legacy code page that has no "
@@ -191,7 +269,7 @@ def usage_of(templates: Sequence[Template], short: Collection[str], certain: boo
     return Usage(
         set().union(*(template.names for template in templates)) if certain else None,
         [file._label for file in files],
-        [warning for file in files for warning in file.warnings(short)],
+        [warning for file in files for warning in file.warnings()],
     )
 
 

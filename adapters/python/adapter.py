@@ -18,6 +18,7 @@ from orchestrator.text.numbers import read_slope
 
 from ..inputs.python_modules import check_function, find_module, is_installed, with_local_imports
 from ..inputs.staging import check_files, copy_files, listed_files, locate, nearby
+from ..inputs.stand_ins import keep_scripts
 from ..outputs.json_values import to_numbers
 from . import runner
 
@@ -68,14 +69,16 @@ class PythonAdapter(Adapter):
                 raise NotInstalled(f"there is no module {target!r}, here or installed.{hint}")
 
     def input_files(self, source: Path) -> list[Path]:
+        return list(dict.fromkeys(self._modules(source) + listed_files(source, self.files)))
+
+    def _modules(self, source: Path) -> list[Path]:
         if isinstance(self.function, PackedFunction):
             root = source.absolute()
             modules = [path for name in self.function.imports for path in find_module(name, [root])]
         else:
             target, root = _target(self.function, source)
             modules = [Path(target)] if target.endswith(".py") else find_module(target, [root])
-        paths = [path for module in modules for path in with_local_imports(module, root)]
-        return list(dict.fromkeys(paths + listed_files(source, self.files)))
+        return [path for module in modules for path in with_local_imports(module, root)]
 
     def output_names(self) -> list[str] | None:
         return self.outputs
@@ -99,6 +102,7 @@ class PythonAdapter(Adapter):
             step.execute([*python, f"./{request.name}", f"./{_reply(step).name}"])
         finally:
             _pickle(step).unlink(missing_ok=True)  # it may be large, and is the same for every run
+        keep_scripts(self._modules(step.source), step.source, step.folder)
         self._returned(step)
 
     def read(self, step: Step) -> dict[str, Any]:

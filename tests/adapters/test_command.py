@@ -27,6 +27,24 @@ NUMBER = {"y": {"regex": r"(\S+)"}}
         "cat <<'EOF'\n[{{ x }}]\nEOF",
         "{% set y %}{{ x }}{% endset %}printf [%s] {{ y }}",
         'printf [%s] "$FROM_ENV"',
+        'printf [%s] "$(case a in a) printf %s {{ x }};; esac)"',
+        'printf [%s] "$(case a in b) ;; (a|c) printf %s "{{ x }}";; esac)"',
+        'printf [%s] "$(case a in a) :;; esac){{ x }}"',
+        'printf [%s] "$(printf %s "$(: ")"; printf %s {{ x }})")"',
+        'printf [%s] "`printf %s \\"{{ x }}\\"`"',
+        'v=`w=\\`printf %s {{ x }}\\`; printf %s "$w"`; printf [%s] "$v"',
+        "printf [%s] ${unset_:-{{ x }}}",
+        'printf [%s] "${unset_:-{{ x }}}"',
+        'v={{ x }}{{ x }}; printf [%s] "${v%{{ x }}}"',
+        "cat <<EOF\n[$(printf %s {{ x }})]\nEOF",
+        "cat <<-EOF | cat\n\t[`printf %s '{{ x }}'`]\n\tEOF",
+        "cat <<A >a; cat <<'B'\n'\nA\n[{{ x }}]\nB",
+        'for v in {{ x }}; do printf [%s] "$v"; done',
+        "case other in {{ x }}) ;; *) printf [%s] {{ x }};; esac",
+        "sh -c 'printf [%s] {{ x }}'",
+        "sh -ec \"printf [%s] '{{ x }}'$unset_\"",
+        ["sh", "-c", "printf [%s] {{ x }}"],
+        "{% macro say(v) %}{{ v }}{% endmacro %}printf [%s] {{ say(x) }}",
     ],
 )
 def test_text_reaches_the_solver_as_it_is(bench, command):
@@ -40,6 +58,45 @@ def test_shell_arithmetic_lengths_and_empty_values(bench):
     assert bench.evaluate(CommandAdapter(command=command, outputs=NUMBER), n=-4, empty="") == {
         "y": -11
     }
+
+
+@pytest.mark.parametrize(
+    ("command", "printed"),
+    [
+        ("echo {{ n }}>out; cat out", "2"),
+        ("v=a; echo $v{{ n }} ${{ n }}", "a2 $2"),
+        ("echo $((3 -{{ -n }}))", "5"),
+        ("cat <<EOF\n{{ word }}\nEOF", "EOF"),
+        ("eval echo {{ word }}", "EOF"),
+    ],
+)
+def test_a_plain_value_does_not_join_the_syntax_beside_it(bench, command, printed):
+    bench.evaluate(CommandAdapter(command=command), n=2, word="EOF")
+    assert bench.step.stdout.read_text() == printed + "\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "value"),
+    [
+        ("echo $(( {{ x }} + 1 ))", "size"),
+        ("echo $(( 2 * {{ x }} ))", "1+1"),
+        ("echo $(( {{ x }} ))", 1.5),
+        ("eval echo {{ x }}", "a b"),
+        ("cat <<'EOF'\n{{ x }}\nEOF", "a\nEOF\nb"),
+    ],
+)
+def test_a_value_that_cannot_stay_text_is_refused(bench, command, value):
+    with pytest.raises(SetupError):
+        bench.evaluate(CommandAdapter(command=command), x=value)
+
+
+@pytest.mark.parametrize(
+    "text", ["{{ sesame }}", "a{{1 sesame}}", "{{ 'sesame' }}", "{{ x.sesame }}", "sesame\0"]
+)
+def test_no_error_shows_a_value_of_env(bench, text):
+    with pytest.raises((InputError, SetupError), match=r"env\.KEY") as caught:
+        bench.evaluate(CommandAdapter(command="true", env={"KEY": text}), x=1)
+    assert "sesame" not in str(caught.value)
 
 
 def test_files_keep_their_folders_and_modes(bench):
@@ -139,7 +196,7 @@ def test_required_and_forbidden_text(bench, settings, reason):
         ({"command": ["cat wing.inp"]}, ("command",), "item of its own"),
         ({"command": ["{{ python }}", "solve.py"]}, ("command",), "script 'solve.py'"),
         ({"command": ["true", "{{ rib }}"]}, ("command", 1), "Did you mean 'ribs'"),
-        ({"env": {"N": "{{ ribs"}}, ("env", "N"), "unexpected end"),
+        ({"env": {"N": "{{ ribs"}}, ("env", "N"), "cannot be filled in"),
         ({"outputs": {"y": {"regex": "("}}}, ("outputs", "y", "regex"), "not a valid regex"),
     ],
 )

@@ -86,28 +86,3 @@ def test_a_template_with_no_field(tmp_path):
     (tmp_path / "deck").write_text("T 2.5")
     [warning] = warnings(tmp_path, {"command": "echo {{ a * n }}", "templates": ["deck"]})
     assert "deck has no field" in warning
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "found"),
-    [
-        ("a.bdf", "$ skin\r\nPSHELL  1       1       {{ a }}\r\n", (2, 8)),
-        ("a.inc", "pshell         1       1{{ 2 * a }}       1", (1, 8)),
-        ("a.dat", "SOL 101\nTITLE   {{ a }}\nBEGIN BULK\nXYZ\t1\t{{ a }}", (4, 8)),
-        ("a.bdf.j2", "GRID*   1\n*       {{ a }}", (2, 16)),
-        ("a.nas", "PBARL   1       1\n$ web\n+       {{ a | round(9) }} $ a, b", (3, 8)),
-        ("a.nas", "PBARL   1       1\n        {{ [a, 1] | min }}", (2, 8)),
-        ("a.bdf", "PSHELL,1,1,{{ a }}\n,{{ a }}", None),
-        ("a.bdf", "PSHELL  {{ n }}       1       {{ a | nastran }}{{ '%8.3f' % a }}", None),
-        ("a.bdf", "$ {{ a }}\nLABEL = {{ a }}", None),
-        ("a.inp", "RADIUS  {{ a }}\nFORCE   {{ a }}", None),
-    ],
-)
-def test_a_bare_field_in_a_nastran_card(tmp_path, name, text, found):
-    (tmp_path / name).write_bytes(text.encode())
-    said = warnings(tmp_path, {"command": "echo {{ n }}", "templates": [name]})
-    assert len(said) == bool(found)
-    if found:
-        assert f"{name}, line {found[0]}: " in said[0]
-        assert f"field of {found[1]} characters" in said[0]
-        assert "| nastran" in said[0]
