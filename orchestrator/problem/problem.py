@@ -236,7 +236,7 @@ class Problem(NamedValues):
 
     @cached_property
     def uses_arrays(self) -> bool:
-        """Whether an expression has any of the forms that came with arrays."""
+        """Whether an expression works on whole arrays, or a constraint is joined by logic."""
         expressions = [e for part in self._places.values() for e in part]
         trees = [Expression.parse(text).tree for text in self.definition["constraints"]]
         logical = not all(isinstance(tree, ast.Compare) for tree in trees)

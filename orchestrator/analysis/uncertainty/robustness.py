@@ -73,8 +73,10 @@ class Robustness:
         # Only the models near this design matter, and the intervals speak for those.
         warnings = [text for text in caveats(verdict) if vague or "R²" not in text]
         if vague:
+            failing = ", or too many runs fail," * bool(models.success)
             warnings.append(
-                f"The models are too poor near this design for an answer on {', '.join(vague)}. "
+                f"The models are too poor near this design{failing} "
+                f"for an answer on {', '.join(vague)}. "
                 "Run a study with `estimate`, which places its runs for that."
             )
         return cls(spreads, chances, {text: found[text] for text in own}, warnings)

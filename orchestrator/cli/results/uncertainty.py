@@ -89,6 +89,8 @@ def show_robustness(path: Path, id: int | None, scatter: Sequence[str], format: 
     if format != "table":
         rows = [[kind, name, *estimate.plain.values()] for kind, name, estimate in named]
         rows += [["stated", text, *e.plain.values()] for text, e in found.stated.items()]
+        if format == "json":
+            rows = [[*row[:2], *map(_finite_or_none, row[2:])] for row in rows]
         print_rows(["statistic", "of", "value", "low", "high"], rows, format)
     else:
         print(f"Estimates for {_listed(database, design) or 'the study'}, with 95% intervals:")
@@ -102,6 +104,11 @@ def show_robustness(path: Path, id: int | None, scatter: Sequence[str], format: 
         if found.stated:
             print(aligned([wording.HEADER, *wording.estimate_rows(found.stated)], "  "))
     _warn(found.warnings)
+
+
+def _finite_or_none(value: Any) -> Any:
+    """JSON has no infinity, for an interval with no end."""
+    return np.where(np.isfinite(value), value, np.array(None)).tolist()
 
 
 def _design(database: Database, folder: ResultsFolder, id: int | None) -> Design:
