@@ -106,7 +106,8 @@ class OpenfoamAdapter(Adapter):
             words = [word for word in command if word != "-parallel"]
             if step.cores > 1 and (is_solver(words[0]) or "-parallel" in command):
                 set_subdomains(_folder(step), step.cores)
-                regions = ["-allRegions"] if Path(words[0]).name == "foamMultiRun" else []
+                has_regions = (_folder(step) / "constant/regionProperties").exists()
+                regions = ["-allRegions"] * (has_regions or Path(words[0]).name == "foamMultiRun")
                 _execute(step, ["decomposePar", "-force", *regions])
                 _execute(step, [*words, "-parallel"])
                 _execute(step, ["reconstructPar", "-latestTime", "-withZero", *regions])
@@ -131,6 +132,8 @@ class OpenfoamAdapter(Adapter):
                 values[name], step.origins[name] = result.read(_folder(step), converged_at)
             except DesignFailed as error:
                 raise DesignFailed(f"output {name!r}: {error}") from None
+            except InputError as error:
+                raise SetupError(f"output {name!r}: {error}") from None
         return values
 
     def _commands(self) -> list[list[str]]:

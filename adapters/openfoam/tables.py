@@ -6,24 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from orchestrator.text.encodings import open_text
+from orchestrator.text.tables.vectors import components, load_names
 
 # A word, a bracket such as (1 2 3) or ((1 2 3) (4 5 6)), or both, as in areaAverage(mag(U)).
 _CELL = re.compile(r"[^\s()]*\((?:[^()]|\([^()]*\))*\)|[^\s()]+")
 _HEADER = re.compile(r"#\s*Time\b(?!\s*:)(.*)")
 _PROBE_NUMBERS = re.compile(r"#\s*Probe((?:\s+\d+)+)\s*$")
 _ROW = re.compile(r"\s*([^\s(#]+)(.*)")
-_LOAD = re.compile(r"(local)?(force|moment)s?\((pressure[a-z, ]*)\)", re.IGNORECASE)
-_COMPONENTS = {
-    3: ["x", "y", "z"],
-    6: ["xx", "xy", "xz", "yy", "yz", "zz"],
-    9: ["xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"],
-}
-MOMENT = "moment_"
-"""Starts the name of a moment's column, where forces are in the same file."""
 
 
-def read_rows(path: Path) -> Iterator[tuple[int, str, dict[str, str]]]:
-    """Each row's line number, time and cells. A row that does not fit its header has no cells."""
+def read_rows(path: Path) -> Iterator[tuple[int, str, str, dict[str, str]]]:
+    """Each row's line number, text, time and cells, of which it has none if it does not fit."""
     header: _Header | None = None
     probes = ""
     with open_text(path) as file:
@@ -33,7 +26,7 @@ def read_rows(path: Path) -> Iterator[tuple[int, str, dict[str, str]]]:
             elif match := _HEADER.match(line):
                 header = _Header(match[1].strip() or probes)
             elif header is not None and (row := _ROW.match(line)):
-                yield number, row[1], header.cells(row[2]) if line.endswith("\n") else {}
+                yield number, line, row[1], header.cells(row[2]) if line.endswith("\n") else {}
 
 
 class _Header:
@@ -41,7 +34,7 @@ class _Header:
 
     def __init__(self, text: str) -> None:
         words = _CELL.findall(text)
-        self._loads = _load_names(words)
+        self._loads = load_names(text)
         if all(word.isdecimal() for word in words):  # a probe that was not found may be left out
             self._layouts = [[f"probe{word}" for word in words]] if words else []
         else:  # tabs part the names, but "total_x total_y total_z" is three of them
@@ -71,26 +64,10 @@ def _distinct(names: list[str]) -> list[str]:
 def _components(names: list[str], cells: list[str]) -> Iterator[tuple[str, str]]:
     for name, cell in zip(names, cells, strict=True):
         parts = cell.strip("()").split()
-        if name.startswith("("):  # as in (total_x total_y total_z)
-            yield from zip(name.strip("()").split(), parts, strict=False)
-        elif len(parts) in _COMPONENTS and cell.count("(") == 1:
-            yield from zip((f"{name}_{c}" for c in _COMPONENTS[len(parts)]), parts, strict=True)
+        if cell.startswith("(") and cell.count("(") == 1 and len(parts) > 1:
+            yield from zip(components(name, len(parts)), parts, strict=True)
         else:
             yield name, cell
-
-
-def _load_names(words: list[str]) -> list[str]:
-    """A name for each number under the Foundation's `forces(pressure viscous) moments(...)`."""
-    vectors = []
-    for word in words:
-        if match := _LOAD.fullmatch(word):
-            start = MOMENT * (match[2].lower() == "moment") + "local_" * bool(match[1])
-            vectors += [start + part for part in re.findall("[a-z]+", match[3])]
-        elif word == "CofR":
-            vectors.append(word)
-        else:
-            return []
-    return [f"{vector}_{axis}" for vector in vectors for axis in "xyz"]
 
 
 def _with_totals(cells: dict[str, str]) -> dict[str, str]:

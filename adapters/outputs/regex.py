@@ -17,6 +17,8 @@ from typing import NamedTuple
 from orchestrator.text.numbers import FINITE, NUMBER
 from orchestrator.text.overlapping import Piece, pieces
 
+from .labels import Labels
+
 _NOT_FINITE = re.compile(
     r"\*\*\*+|1\.#[A-Z]+\d*|(?:NaNQ?|nan|NAN|Nan|Infinity|infinity|INFINITY|Inf|inf|INF)"
     r"(?:\((?:ind|snan)\))?(?![A-Za-z_])"
@@ -28,6 +30,8 @@ _FRONT = re.compile(r"(?<![\w.-])[-\N{MINUS SIGN}]?\.?\Z")
 _INSIDE = re.compile(r"(?:\d\.?|[\d.][EeDd][+-]?|\.\d+[+-])\Z")
 _WORD = re.compile(r"[^\W\d]{3}")
 _LONGEST = 200
+_SAMPLED = 20
+"""Matches in each piece of a huge log, far from its end, whose labels are compared."""
 
 
 class _Hit(NamedTuple):
@@ -47,6 +51,12 @@ class Capture(NamedTuple):
     @property
     def line(self) -> int:
         return self.piece.line_at(self.span[0])
+
+    @property
+    def source(self) -> str:
+        text, (start, end) = self.piece.text, self.span
+        before = text[max(0, start - 70) : start].rpartition("\n")[2]
+        return before + text[start : end + _LONGEST].partition("\n")[0]
 
     @property
     def text(self) -> str:
@@ -87,12 +97,14 @@ class Capture(NamedTuple):
         return with_comma[0] if with_comma else taken
 
 
-def captures(text: Iterable[str], pattern: re.Pattern[str], only_last: bool) -> Iterator[Capture]:
+def captures(
+    text: Iterable[str], pattern: re.Pattern[str], only_last: bool, labels: Labels | None = None
+) -> Iterator[Capture]:
     """Each capture in order. With `only_last`, those far from the end may be left out.
 
-    `text` gives a file in chunks, and is gone through twice.
+    `text` gives a file in chunks, and is gone through twice. `labels` is told of the captures.
     """
-    sample, skip = "1.0", 0
+    sample, with_hits = "1.0", []
     for index, piece in enumerate(pieces(text)):
         if hit := next(_real(piece, pattern), None):
             found = piece.text[slice(*hit.capture)].strip()
@@ -100,15 +112,24 @@ def captures(text: Iterable[str], pattern: re.Pattern[str], only_last: bool) -> 
                 sample = found
             if not only_last:
                 break
-            skip = index
-    reached = 0
-    for piece in islice(pieces(text), skip, None):
-        searches = [_real(piece, pattern), _unsigned(piece, pattern)]
-        searches += _not_finite(piece, pattern, sample)
-        for hit in heapq.merge(*searches):
+            with_hits.append(index)
+    early, last = set(with_hits[:-1]), max(with_hits, default=0)
+    reached, start = 0, 0 if labels and early else last
+    for index, piece in islice(enumerate(pieces(text)), start, None):
+        hits: Iterator[_Hit] = islice(_real(piece, pattern), _SAMPLED * (index in early))
+        if index >= last:
+            searches = [_real(piece, pattern), _unsigned(piece, pattern)]
+            hits = heapq.merge(*searches, *_not_finite(piece, pattern, sample))
+        count = 0
+        for hit in hits:
+            count += 1
             if piece.offset + hit.start >= reached:
                 reached = piece.offset + hit.end
+                if labels:
+                    labels.note(piece, hit.start, hit.capture)
                 yield Capture(piece, hit.capture, pattern)
+        if labels and index < last and count < _SAMPLED:
+            labels.pass_over(piece, piece.stop)
 
 
 def _capture(match: re.Match[str]) -> tuple[int, int]:

@@ -2,30 +2,40 @@
 
 import re
 from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictInt,
+    field_validator,
+    model_validator,
+)
 
 from orchestrator.errors import DesignFailed, InputError
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.encodings import FileText
 from orchestrator.text.numbers import read_number, read_slope
 from orchestrator.text.overlapping import find_text
-from orchestrator.text.sections import SectionText
-from orchestrator.text.tables.choice import Ambiguous
+from orchestrator.text.sections import Between, SectionText
 from orchestrator.text.tables.column import Column
+from orchestrator.text.tables.rows import Cell
 from orchestrator.text.tables.tecplot import TecplotColumn, is_tecplot
 from orchestrator.text.titles import Section
 from orchestrator.validation import TABLE_OR_TEXT
 
 from ..inputs.staging import nearby
 from .json_values import look_up, parse_path, to_numbers
+from .labels import Labels
 from .regex import captures
-from .take import BadValue, Tail, Take, Taken, take_from
+from .take import BadValue, Tail, Take, Taken, shown, tail_count, take_from, take_needed
 
 
 def _inside_run_folder(name: str) -> str:
@@ -61,7 +71,15 @@ class Output(BaseModel):
         default=None,
         description="Read only what stands under a title that holds this text, or these texts.",
     )
-    take: Take = "last"
+    between: list[str] | None = Field(
+        default=None,
+        description="Read only from a line that holds the first text, up to the next that holds "
+        'the second, or with "" to the end.',
+    )
+    widths: list[Annotated[StrictInt, Field(ge=1)]] | None = Field(
+        default=None, min_length=1, description="Cuts a table's rows into fields of these widths."
+    )
+    take: Take = None
     tail: Tail = None
 
     @field_validator("column", mode="before")
@@ -81,8 +99,20 @@ class Output(BaseModel):
             raise ValueError("give exactly one of regex, json and column")
         if self.json_path is not None:
             parse_path(self.json_path)
-            if self.section is not None:
-                raise ValueError("JSON has no titles. Remove `section`, and give the whole path")
+            if self.section is not None or self.between:
+                key = "between" if self.between else "section"
+                raise ValueError(f"JSON has no titles. Remove `{key}`, and give the whole path")
+        if self.between is not None and (len(self.between) != 2 or not self.between[0].strip()):
+            raise ValueError('give two texts, as in `between = ["Main wing", "Tail"]`')
+        if self.section == []:
+            raise ValueError(
+                "`section` is empty. Give each table an output of its own, with its title as "
+                '`section`, or read a log across its restarts with `between = ["HEADING", ""]`'
+            )
+        if self.widths and self.column is None:
+            raise ValueError("`widths` cuts a table. Give `column` too, or remove it")
+        if self.widths and isinstance(self.column, int) and self.column > len(self.widths):
+            raise ValueError(f"there is no column {self.column} in {len(self.widths)} widths")
         return self
 
     def check(self) -> None:
@@ -105,63 +135,94 @@ class Output(BaseModel):
         try:
             if self.json_path is not None:
                 return self._from_json(look_up(path, self.json_path)), f"{label}, {self.json_path}"
+            text = Between(FileText(path), self.between) if self.between else FileText(path)
             if self.column is not None:
-                return self._from_column(path, label, self.column)
-            return self._from_regex(path, label, _compile(self.regex or ""))
-        except InputError:
-            raise
+                title, taken = self._from_column(text, self.column)
+            else:
+                title, taken = self._from_regex(text, _compile(self.regex or ""))
+            under = f", under {shown(title)!r}" if title else ""
+            return taken.value, f"{label}{under}, {taken}"
+        except InputError as error:
+            raise InputError(f"{label}: {error}") from None
         except BadValue as error:
             raise DesignFailed(f"{label}, {error}") from None
         except ValueError as error:
             raise DesignFailed(f"{label}: {error}") from None
 
-    def _from_column(self, path: Path, label: str, column: str | int) -> tuple[Any, str]:
-        def read(section: Section | None) -> tuple[Any, str]:
-            table = (TecplotColumn if is_tecplot(path) else Column)(path, column, section)
-            # A total is the last of its column, but is not one of the values that it sums up.
-            with_totals = self.take == "last" or isinstance(self.take, int)
-            found = iter(table)
-            cells = found if with_totals else (cell for cell in found if not cell.is_total)
-            try:
-                taken = take_from(cells, self.take, self.tail, self._number)
-            except BadValue:
-                deque(found, maxlen=0)  # the value may be of a table that was not meant
-                raise
-            if taken is None:
-                raise ValueError(f"column {column!r} has no values")
-            return taken.value, _origin(label, table.title, taken)
-
+    def _from_column(self, text: Iterable[str], column: str | int) -> tuple[str, Taken]:
         try:
-            return read(self._section())
-        except Ambiguous as error:
+            return self._from_table(text, column, self._section())
+        except InputError as error:
             # Of "STRESSES" and "STRESSES AT NODES", the first can be named in no other way.
             with suppress(ValueError):
                 if self.section:
-                    return read(self._section(whole=True))
+                    return self._from_table(text, column, self._section(whole=True))
             raise error from None
 
-    def _from_regex(self, path: Path, label: str, pattern: re.Pattern[str]) -> tuple[Any, str]:
-        section = self._section()
-        text = SectionText.find(path, section) if section else None
-        found = captures(text or FileText(path), pattern, self.take == "last")
-        if self.take == "first" and self.tail is None:
-            found = islice(found, 1)
-        taken = take_from(found, self.take, self.tail, self._number)
+    def _from_table(
+        self, text: Iterable[str], column: str | int, section: Section | None
+    ) -> tuple[str, Taken]:
+        table: Column | TecplotColumn = Column(
+            text, column, section, self.widths, bool(self.between)
+        )
+        if not self.widths and is_tecplot(text):
+            table = TecplotColumn(text, column, section)
+        rest: Iterator[Cell] = iter(())
+
+        def cells() -> Iterator[Cell]:
+            nonlocal rest
+            rest = iter(table)
+            # A total is the last of its column, but is not one of the values that it sums up.
+            with_totals = self.take in (None, "last") or isinstance(self.take, int)
+            return rest if with_totals else (cell for cell in rest if not cell.is_total)
+
+        try:
+            taken = take_from(cells, self.take, self.tail, self._number, lambda: table.is_history)
+        except BadValue:
+            deque(rest, maxlen=0)  # the value may be of a table that was not meant
+            raise
         if taken is None:
-            under = f" under {section}" if section else ""
+            raise ValueError(f"column {column!r} has no values")
+        return table.title, taken
+
+    def _from_regex(self, text: Iterable[str], pattern: re.Pattern[str]) -> tuple[str, Taken]:
+        if section := self._section():
+            text = SectionText.find(text, section, pattern)
+        titles = text.titles if isinstance(text, Between | SectionText) else {}
+        labels = Labels()
+
+        def take(only_last: bool) -> Taken | None:
+            count = 1 if self.take == "first" and self.tail is None else None
+            told = labels if self.take is None else None
+            return take_from(
+                lambda: islice(captures(text, pattern, only_last, told), count),
+                self.take,
+                self.tail,
+                self._number,
+                lambda: labels.agree and len(titles) < 2,
+            )
+
+        taken = take(only_last=self.take in (None, "last") and self.tail is None)
+        if not labels.agree:  # the values that were seen are equal, but some may have been left out
+            taken = take(only_last=False)
+        if taken is None:
+            under = f" under {section}" if section else " there" if self.between else ""
             raise ValueError(f"nothing{under} matches the regex '{self.regex}'")
-        return taken.value, _origin(label, text.title if text else "", taken)
+        return next(iter(titles.values()), ""), taken
 
     def _from_json(self, value: Any) -> Any:
         values = value if isinstance(value, list) else [value]
-        values = values[-self.tail :] if self.tail else values
-        place = {"first": 1, "last": -1}.get(self.take) if isinstance(self.take, str) else self.take
+        values = values[-tail_count(self.tail, len(values)) :] if self.tail else values
+        if self.take is None and any(other != values[0] for other in values):
+            raise take_needed(f"{self.json_path} is a list of {len(values)} values")
+        take = self.take or "last"
+        place = {"first": 1, "last": -1}.get(take) if isinstance(take, str) else take
         if place is None or not values:
             numbers = to_numbers(values, self._number)
-            if self.take == "all":
+            if take == "all":
                 return numbers
-            numbers = np.abs(numbers) if self.take == "largest" else numbers
-            return float(getattr(numbers, "max" if self.take == "largest" else str(self.take))())
+            numbers = np.abs(numbers) if take == "largest" else numbers
+            return float(getattr(numbers, "max" if take == "largest" else str(take))())
         if abs(place) > len(values):
             raise ValueError(f"take = {place}, but there are only {len(values)} values")
         return to_numbers(values[place - (place > 0)], self._number)
@@ -176,11 +237,6 @@ class Slopes(Output):
 
     def _number(self, text: str) -> float:
         return read_slope(text)
-
-
-def _origin(label: str, title: str, taken: Taken) -> str:
-    under = f", under {title[:80]!r}" if title else ""
-    return f"{label}{under}, {taken}"
 
 
 class Text(BaseModel):

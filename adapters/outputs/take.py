@@ -1,45 +1,67 @@
 """`take` and `tail`: one value, or an array, from the values that a reader finds."""
 
+import math
+import re
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import islice
 from typing import Annotated, Any, Literal, Protocol, get_args
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
-from orchestrator.errors import suggest
+from orchestrator.errors import InputError, suggest
 from orchestrator.text.numbers import read_number
 
 Read = Callable[[str], float]
 Word = Literal["last", "first", "mean", "min", "max", "largest", "all"]
+_SHARE = r"^\d{1,3}(\.\d{1,9})? ?%$"
+_SHOWN = 100
+"""Characters of a line, in an origin or a message."""
 
 
 def _word_or_place(take: Any) -> Any:
-    if take in get_args(Word) or (type(take) is int and take != 0):
+    if take is None or take in get_args(Word) or (type(take) is int and take != 0):
         return take
     if isinstance(take, str):
         raise ValueError(f"unknown value {take!r}. {suggest(take, get_args(Word))}")
     raise ValueError('give a word such as "max", or a place counted from 1, or from -1 at the end')
 
 
+def _count_or_share(tail: Any) -> Any:
+    is_share = isinstance(tail, str) and re.match(_SHARE, tail) and 0 < _share(tail) <= 1
+    if tail is None or is_share or (type(tail) is int and tail > 0):
+        return tail
+    raise ValueError('give a count such as 200, or a share such as "25%"')
+
+
 Take = Annotated[
-    Word | StrictInt,
+    Word | StrictInt | None,
     BeforeValidator(_word_or_place),
     Field(
         description='Which of the values to keep, or how to combine them. "largest" is the largest '
-        'magnitude, 3 the third value, -2 the last but one, and "all" an array.'
+        'magnitude, 3 the third value, -2 the last but one, and "all" an array. It may be left '
+        "out for one value, and for a history, whose last value is taken."
     ),
 ]
 Tail = Annotated[
-    StrictInt | None, Field(ge=1, description="Use only this many values, from the end.")
+    Annotated[StrictInt, Field(ge=1)] | Annotated[str, Field(pattern=_SHARE)] | None,
+    BeforeValidator(_count_or_share),
+    Field(description='Use only this many values from the end, or a share such as "25%".'),
 ]
 
 
 class Found(Protocol):
     @property
     def line(self) -> int: ...
+
+    @property
+    def source(self) -> str:
+        """The text of its line."""
 
     @property
     def text(self) -> str:
@@ -49,15 +71,12 @@ class Found(Protocol):
 @dataclass(frozen=True)
 class Taken:
     value: Any
-    count: int
-    """The values that were used."""
-    first_line: int
-    last_line: int
+    item: Found
+    """The one that gave the value, or the last of those that were combined."""
+    among: str = ""
 
     def __str__(self) -> str:
-        if self.count == 1:
-            return f"line {self.first_line}"
-        return f"{self.count} values in lines {self.first_line} to {self.last_line}"
+        return f"{self.among}line {self.item.line}: {shown(self.item.source)}"
 
 
 class BadValue(ValueError):
@@ -65,14 +84,29 @@ class BadValue(ValueError):
 
 
 def take_from(
-    found: Iterable[Found], take: Word | int, tail: int | None = None, read: Read = read_number
+    values: Callable[[], Iterable[Found]],
+    take: Word | int | None,
+    tail: int | str | None = None,
+    read: Read = read_number,
+    is_history: Callable[[], bool] = lambda: False,
+    weight: Callable[[Any], float] = lambda _: 1.0,
 ) -> Taken | None:
-    """None if nothing was found. Only the values that are used need to be numbers."""
+    """None if nothing was found. Only the values that are used need to be numbers.
+
+    With no `take`, values that differ are an InputError, unless `is_history` says after the last
+    that they are one. A share is counted in a pass of its own, so that no values are held.
+    """
+    found = values()
+    if isinstance(tail, str):
+        count = sum(1 for _ in found)
+        found = islice(values(), count - tail_count(tail, count), None)
+    elif tail is not None and (found := deque(found, maxlen=tail)):
+        tail_count(tail, len(found))
+    if take is None:
+        return _only_or_latest(found, read, is_history)
     place = {"first": 1, "last": -1}.get(take) if isinstance(take, str) else take
-    if tail is not None:
-        found = deque(found, maxlen=tail)
     if place is None:
-        return _combined(found, str(take), read)
+        return _combined(found, str(take), read, weight)
     kept, among = deque[Found](maxlen=max(-place, 1)), 0
     for among, item in enumerate(found, 1):
         if place < 0 or among == place:
@@ -81,22 +115,82 @@ def take_from(
         return None
     if among < abs(place):
         raise ValueError(f"take = {take}, but there are only {among} values")
-    return Taken(_number(kept[0], read), 1, kept[0].line, kept[0].line)
+    return Taken(_number(kept[0], read), kept[0])
 
 
-def _combined(found: Iterable[Found], take: str, read: Read) -> Taken | None:
-    values, total, least, most = array("d"), 0.0, np.inf, -np.inf
-    count, first_line, last = 0, 0, None
+def tail_count(tail: int | str, count: int) -> int:
+    """How many of `count` values the tail is. A share is rounded up."""
+    if isinstance(tail, str):
+        return math.ceil(_share(tail) * count)
+    if tail > count:
+        raise ValueError(
+            f"tail = {tail}, but there are only {count} values. "
+            'For a share of however many there are, write `tail = "25%"`'
+        )
+    return tail
+
+
+def take_needed(values: str) -> InputError:
+    return InputError(
+        f"{values}. Read only the one that is meant, or say which to keep: add "
+        '`take = "max"`, or "min", "largest", "mean", "first", "last" or "all"'
+    )
+
+
+def shown(line: str) -> str:
+    """Short, and safe to print."""
+    text = " ".join("".join(c if c.isprintable() else " " for c in line[: 10 * _SHOWN]).split())
+    return text if len(text) <= _SHOWN else text[: _SHOWN - 3] + "..."
+
+
+def _share(tail: str) -> Fraction:
+    return Fraction(tail.rstrip(" %\n")) / 100
+
+
+def _only_or_latest(
+    found: Iterable[Found], read: Read, is_history: Callable[[], bool]
+) -> Taken | None:
+    items = iter(found)
+    if (first := next(items, None)) is None:
+        return None
+    last, text, value = first, None, None
+    with suppress(ValueError):
+        value, text = read_number(first.text), first.text
+    for last in items:
+        try:
+            is_same = last.text == text or read_number(last.text) == value
+        except ValueError:
+            is_same = value is None
+        if not is_same:
+            other, last = last, (deque(items, maxlen=1) or [last])[0]
+            if not is_history():
+                lines = [f"line {item.line} ({shown(item.source)})" for item in (first, other)]
+                raise take_needed(f"there are different values, as in {' and '.join(lines)}")
+    return Taken(_number(last, read), last)
+
+
+def _combined(
+    found: Iterable[Found], take: str, read: Read, weight: Callable[[Any], float]
+) -> Taken | None:
+    values, total, weights, count = array("d"), 0.0, 0.0, 0
+    rank = {"min": float.__neg__, "max": float, "largest": abs}.get(take)
+    first_line, last, best, best_rank = 0, None, None, -math.inf
     for last in found:
         value, count = _number(last, read), count + 1
         first_line = first_line or last.line
-        total, least, most = total + value, min(least, value), max(most, value)
         if take == "all":
             values.append(value)
+        elif rank is None:
+            total, weights = total + weight(last) * value, weights + weight(last)
+        elif rank(value) > best_rank:
+            best, best_rank = last, rank(value)
     if last is None:
         return None
-    results = {"mean": total / count, "min": least, "max": most, "largest": max(most, -least)}
-    return Taken(results.get(take, np.asarray(values)), count, first_line, last.line)
+    result: Any = -best_rank if take == "min" else best_rank
+    if rank is None or best is None:
+        result = np.asarray(values) if take == "all" else total / weights if weights else math.nan
+    among = f"{count} values in lines {first_line} to {last.line}, " if count > 1 else ""
+    return Taken(result, best or last, among)
 
 
 def _number(item: Found, read: Read) -> float:

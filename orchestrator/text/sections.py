@@ -1,149 +1,205 @@
-"""The part of a text file that stands under a title, for a regex to search."""
+"""The part of a text file that `between` or `section` chooses.
+
+Each class gives the file's text in chunks, with the other lines left empty so that lines keep their
+numbers. `titles` then has the different lines that opened the part.
+"""
 
 import re
 from collections import deque
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
-from .numbers import FINITE
+from ..errors import InputError
 from .tables.carriage import CarriageControl
-from .tables.lines import lines_of
+from .tables.lines import lines_in
 from .titles import (
+    VALUE,
     Markers,
     Section,
-    is_page_header,
+    is_like,
     is_remark,
     is_spaced_out,
+    pattern_for,
+    setting,
     tidy,
     title_key,
-    without_numbers,
 )
 
-_VALUE = re.compile(rf"(?<![\w.]){FINITE}(?![\w.])|\b(?i:nan|inf(?:inity)?)\b|[=:]\s*\*{{3}}")
-_STATEMENT = re.compile(r"\w\s*[=:]\s*[^\s=]")
-_NUMBERED_TITLE = re.compile(r"\W*[A-Z][^\d=]*\d+(?:\b[^\d=]*)?")
-_LINES_A_CHUNK = 4096
+_STATEMENT = re.compile(r"\w\W{0,3}\s*[=:]\s*[^\s=]")
+_ASSIGNMENT = re.compile(rf"(?:[=:]|\.\.\.)\s*(?:{VALUE.pattern})")
+_NUMBERED_TITLE = re.compile(r"\W*(?:\d[\d.]*\W+[A-Z][^\d=:]*|[A-Z][^\d=:]*\d+\b[^\d=:]*)")
+_LINES_A_CHUNK = 256
 _MOST_TITLES = 50
 _LOOK_WITHIN = 1000
 """Characters of a line, to tell what it is."""
 
 
+class Between:
+    """From each line that holds one text, up to the next that holds another, or "" for the end."""
+
+    def __init__(self, text: Iterable[str], ends: Sequence[str]) -> None:
+        self._text, self._ends = text, ends
+        self.titles: dict[str, str] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return _chunks(self._lines())
+
+    def _lines(self) -> Iterator[str]:
+        first, second = self._ends
+        opening, closing = pattern_for(first), pattern_for(second) if second.strip() else None
+        opened = 0
+        for number, line in enumerate(lines_in(self._text), 1):
+            if opened and closing and closing.search(line):
+                opened = 0
+            if not opened and opening.search(line):
+                opened = number
+                if len(self.titles) < _MOST_TITLES:
+                    self.titles.setdefault(title_key(line), tidy(line))
+            yield line if opened else ""
+        if not self.titles:
+            raise ValueError(f"no line holds {first!r}")
+        if opened and closing:
+            raise ValueError(
+                f"no line after line {opened} holds {second!r}. To read to the end of the file, "
+                f"write {setting('between', [first, ''])}"
+            )
+
+
 class SectionText:
-    """The file's text in chunks, with the lines outside the section left empty.
+    """What stands under a title, up to the next, for a regex to search."""
 
-    A section runs from its title to the next. A page header, a remark and the section's own
-    header, printed again, are not titles.
-    """
-
-    def __init__(self, path: Path, section: Section) -> None:
-        self._path, self._section = path, section
-        indices = range(len(section.texts))
-        self._of_markers = [i for i in indices if section.is_marker(i)]
-        self._of_titles = [i for i in indices if i not in self._of_markers]
-        self._titles: list[dict[str, tuple[str, int]]] = [{} for _ in indices]
+    def __init__(self, text: Iterable[str], section: Section, regex: re.Pattern[str]) -> None:
+        self._text, self._section, self._regex = text, section, regex
+        self._found: list[dict[str, tuple[str, int]]] = [{} for _ in section.texts]
         """For each text, the different titles that hold it, with their lines."""
+        self._doubt = ""
 
     @classmethod
-    def find(cls, path: Path, section: Section) -> "SectionText":
-        """ValueError unless each text is in one title, which may be printed many times."""
-        text, whole = cls(path, section), cls(path, Section(section.texts, whole=True))
-        deque(text._lines(), maxlen=0)
-        for wanted, titles in zip(section.texts, text._titles, strict=True):
+    def find(cls, text: Iterable[str], section: Section, regex: re.Pattern[str]) -> "SectionText":
+        """Each text must be in one title, which may be printed many times."""
+        chosen = cls(text, section, regex)._surveyed()
+        for wanted, titles in zip(section.texts, chosen._found, strict=True):
             if not titles:
                 raise ValueError(f"no title holds {wanted!r}")
             if len(titles) > 1:
-                deque(whole._lines(), maxlen=0)
-                if all(len(found) == 1 for found in whole._titles):
-                    return whole
-                listed = ", ".join(f"{t[:80]!r} at line {n}" for t, n in [*titles.values()][:6])
-                raise ValueError(
-                    f"different titles hold {wanted!r}: {listed}. Make `section` more exact"
+                chosen = cls(text, Section(section.texts, whole=True), regex)._surveyed()
+                if all(len(found) == 1 for found in chosen._found):
+                    break
+                found = [*titles.values()][:6]
+                listed = ", ".join(f"{title[:80]!r} at line {line}" for title, line in found)
+                raise InputError(
+                    f"different titles hold {wanted!r}: {listed}. "
+                    f"Give more of one, as in {setting('section', found[0][0])}"
                 )
-        return text
+        if chosen._doubt:
+            raise InputError(chosen._doubt)
+        return chosen
 
     @property
-    def title(self) -> str:
-        return " / ".join(title for titles in self._titles for title, _ in titles.values())
+    def titles(self) -> dict[str, str]:
+        return {"": " / ".join(title for found in self._found for title, _ in found.values())}
 
     def __iter__(self) -> Iterator[str]:
-        chunk = []
-        for line in self._lines():
-            chunk.append(line)
-            if len(chunk) == _LINES_A_CHUNK or len(line) > 1000:
-                yield "\n".join(chunk) + "\n"
-                chunk = []
-        yield "\n".join(chunk)
+        return _chunks(self._lines())
+
+    def _surveyed(self) -> "SectionText":
+        deque(self._lines(), maxlen=0)
+        return self
 
     def _lines(self) -> Iterator[str]:
         section, markers, carriage = self._section, Markers(), CarriageControl()
-        extents = {index: _Extent() for index in self._of_titles}
-        for number, printed in enumerate(lines_of(self._path), 1):
+        indices = range(len(section.texts))
+        extents = {i: _Extent(self._regex) for i in indices if i not in section.markers}
+        for number, printed in enumerate(lines_in(self._text), 1):
             inside, line = True, carriage.removed(printed[:_LOOK_WITHIN])
             for index, extent in extents.items():
-                if section.holds(index, line) and extent.may_start_at(line):
-                    extent.start(line)
-                    if len(self._titles[index]) < _MOST_TITLES:
-                        key = without_numbers(title_key(line))
-                        self._titles[index].setdefault(key, (tidy(line), number))
-                inside &= extent.takes(line)
-            if self._of_markers:
+                if section.holds(index, line) and extent.starts_at(line):
+                    if len(self._found[index]) < _MOST_TITLES:
+                        self._found[index].setdefault(title_key(line), (tidy(line), number))
+                else:
+                    inside &= extent.takes(line)
+                self._doubt = self._doubt or extent.doubt
+            if section.markers:
                 markers.note(line)
-                for index in self._of_markers:
-                    found = next((m for m in markers.lines.values() if section.holds(index, m)), "")
-                    inside &= bool(found)
-                    if found:
-                        self._titles[index].setdefault("", (tidy(found), number))
+            for index in section.markers:
+                found = next((m for m in markers.lines.values() if section.holds(index, m)), "")
+                inside &= bool(found)
+                if found:
+                    self._found[index].setdefault("", (tidy(found), number))
             yield printed if inside else ""
 
 
 class _Extent:
-    """Follows one title's section."""
+    """Follows one title's section. A line of words ends it, and one such as `mass = 3` does not.
 
-    def __init__(self) -> None:
+    One such as "Engine 1" could be either. That matters only if the regex matches below it.
+    """
+
+    def __init__(self, regex: re.Pattern[str]) -> None:
+        self._regex = regex
         self._title: str | None = None
         self._opening: set[str] = set()
-        self._has_values = self._after_blank = False
+        """Its lines above the first value, which a new page may print again."""
+        self._has_values = self._has_match = self._after_blank = False
+        self._unsure = self.doubt = ""
 
-    def may_start_at(self, line: str) -> bool:
+    def starts_at(self, line: str) -> bool:
         """A line of the section itself, such as "MASS = 3" under "MASS", is not another title."""
         if self._title is None:
-            return not is_remark(line)
-        return not _VALUE.search(line) or self._is_like_title(line)
-
-    def start(self, title: str) -> None:
-        self._title, self._opening, self._has_values = title, set(), False
+            starts = not is_remark(line)
+        else:
+            starts = not VALUE.search(line) or is_like(self._title, line)
+        if starts:
+            self._title, self._opening, self._unsure = line, set(), ""
+            self._has_values = self._has_match = False
+        return starts
 
     def takes(self, line: str) -> bool:
-        if self._title is not None and line is not self._title and self._ends_at(line):
+        if self._title is not None and self._ends_at(self._title, line):
             self._title = None
         return self._title is not None
 
-    def _ends_at(self, line: str) -> bool:
-        if is_page_header(line):
-            return False
+    def _ends_at(self, title: str, line: str) -> bool:
         key = title_key(line)
-        if key and self._is_like_title(line):
-            return True
-        if key and is_spaced_out(line):
-            return self._has_values
         is_set_apart, self._after_blank = self._after_blank, not line.strip()
-        if key and is_set_apart and self._has_values and _NUMBERED_TITLE.fullmatch(line):
-            return _indent(line) <= _indent(self._title or "")
-        if _VALUE.search(line) or _STATEMENT.search(line):
-            self._has_values |= bool(line.strip("01 "))
-            return False
-        if not self._has_values:
+        if key and is_like(title, line):
+            return True
+        if self._regex.search(line):
+            self._note_match(title, line)
+        elif key and not is_spaced_out(line) and (VALUE.search(line) or _STATEMENT.search(line)):
+            is_title = is_set_apart and self._has_values and _NUMBERED_TITLE.fullmatch(line)
+            if is_title and _indent(line) <= _indent(title):
+                return True
+            is_row = 2 * len(VALUE.findall(line)) > len(line.split()) or re.match(
+                r"\s*\d+\s+\d", line
+            )
+            self._unsure = self._unsure or ("" if is_row or _ASSIGNMENT.search(line) else line)
+        elif key and self._has_values:
+            return key not in self._opening
+        else:
             self._opening.add(key)
-        return bool(key) and key not in self._opening
-
-    def _is_like_title(self, line: str) -> bool:
-        """As "Blade 2" is like "Blade 1", and "Loads at time 1" like "Stresses at time 1"."""
-        ours, other = (without_numbers(tidy(text)).split() for text in (self._title or "", line))
-        are_numbered = all(re.search(r"[#\d]", "".join(words)) for words in (ours, other))
-        if not are_numbered or ours.count("=") != other.count("="):
+            self._has_values |= not key and bool(line.strip("01 ") and VALUE.search(line))
             return False
-        return ours[0] == other[0] or (len(ours) > 2 and ours[-3:] == other[-3:])
+        self._has_values = True
+        return False
+
+    def _note_match(self, title: str, line: str) -> None:
+        unsure, self._unsure = self._unsure, ""
+        # Among lines such as "mass 3.5", one such as "span 2.5" is a value too.
+        is_value = re.search(r"\d\.\d", unsure) and not _STATEMENT.search(line + unsure)
+        if unsure and not is_value and (self._has_match or _NUMBERED_TITLE.fullmatch(unsure)):
+            ends = setting("between", [tidy(title), tidy(unsure)])
+            self.doubt = self.doubt or (
+                f"{tidy(unsure)!r} may be the next title or a value, and the regex matches below "
+                f"it. In place of `section`, write {ends}, or end it later"
+            )
+        self._has_match = True
 
 
 def _indent(line: str) -> int:
     return len(line) - len(line.lstrip())
+
+
+def _chunks(lines: Iterator[str]) -> Iterator[str]:
+    while chunk := list(islice(lines, _LINES_A_CHUNK)):
+        yield "\n".join(chunk) + "\n"

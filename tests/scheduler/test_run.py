@@ -132,7 +132,10 @@ def test_steps_are_chained_and_arrays_are_stored(tmp_path, client):
     )
     series = {"column": 1, "take": "all"}
     steps = [
-        {"command": ["seq", "{{ n }}"], "outputs": {"series": series, "last": {"column": 1}}},
+        {
+            "command": ["seq", "{{ n }}"],
+            "outputs": {"series": series, "last": {"column": 1, "take": "last"}},
+        },
         {"adapter": "python", "function": "model.py:load"},
     ]
     problem = Problem(

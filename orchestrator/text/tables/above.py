@@ -1,163 +1,99 @@
-"""The text between one row and the next: titles, headers, footers and remarks."""
+"""The text between one row and the next, and the header and the title in it."""
 
 import re
 from collections import deque
 from functools import lru_cache
-from itertools import dropwhile, takewhile
-from operator import not_
 
-from ..titles import COUNTER, SUMMARY, is_page_header, is_remark, is_spaced_out, title_key
-from .headers import Header, phrases, readings
-from .lines import is_comment
+from ..titles import COUNTER, SUMMARY, is_furniture, is_remark, is_spaced_out, title_key
+from .headers import Header, has_heading, names_for, phrases
 from .rows import Row
 
 _UNIT = re.compile(r"\S{1,4}|[\[(].*|.*[/^].*|")
+_SENTENCE = re.compile(r" (?:is|are|was|has|to|the|not|for|with|[a-z]{4,}ed)(?: |$)")
 _MOST_LINES = 40
 
 
-class TextAbove:
+class Above:
     def __init__(self) -> None:
-        self._lines: deque[str] = deque(maxlen=_MOST_LINES)
+        self.lines: deque[str] = deque(maxlen=_MOST_LINES)
         """A run of blank lines and rules is one ""."""
 
-    def __bool__(self) -> bool:
-        return any(self._lines)
-
     def add(self, line: str) -> None:
-        if line or not self._lines or self._lines[-1]:
-            self._lines.append(line)
-
-    def clear(self) -> None:
-        self._lines.clear()
+        if line or not self.lines or self.lines[-1]:
+            self.lines.append(line)
 
     @property
-    def lines(self) -> list[str]:
-        return [line for line in self._lines if line]
-
-    @property
-    def is_empty(self) -> bool:
-        """There is not even a blank line."""
-        return not self._lines
-
-    @property
-    def is_one_line(self) -> bool:
-        return len(self._lines) == 1
-
-    @property
-    def is_comment(self) -> bool:
-        return all(is_comment(line) for line in self._lines)
-
-    @property
-    def has_title(self) -> bool:
-        return any(title_key(line) and not is_page_header(line) for line in self.lines)
-
-    def has_headings_for(self, row: Row) -> bool:
-        """Of a table whose header need not have a name for each cell."""
-        return any(
-            is_spaced_out(line) or (_is_row_of_headings(line) and _may_head(line, row))
-            for line in self.lines
-        )
-
-    def may_have_header(self, name: str) -> bool:
-        """With no name to look for, any last line that has no digit may be one."""
-        if name:
-            return bool(self.line_with(name))
-        return bool(self) and not re.search(r"\d", self.lines[-1])
+    def text(self) -> list[str]:
+        return [line for line in self.lines if line]
 
     def line_with(self, name: str) -> str:
-        return next((line for line in reversed(self._lines) if has_heading(line, name)), "")
+        return next((line for line in reversed(self.lines) if has_heading(line, name)), "")
 
-    def nearest_header(self, row: Row) -> Header | None:
-        """The last line, if it has a name for each of the row's cells."""
-        line = self.lines[-1] if self else ""
-        if not line or is_remark(line) or is_page_header(line) or is_spaced_out(line):
-            return None
-        names = Header(line).names_for(row) if _may_head(line, row) else None
-        if not names or any(Row.of(0, name).has_values for name in names if name):
-            return None
-        return Header(line)
-
-    def header_with(self, name: str, row: Row, in_fields: bool) -> Header | None:
+    def header_with(self, name: str, row: Row) -> Header | None:
         """The last line that has the heading, unless the row has another header below that."""
-        lines = list(self._lines)
-        index = next((i for i in reversed(range(len(lines))) if has_heading(lines[i], name)), None)
-        if index is None:
+        line, lines = self.line_with(name), list(self.lines)
+        if not line or (row.is_named and "r" in Row.split(0, line, row.line).kinds):
             return None
-        line, below = lines[index], lines[index + 1 :]
-        stacked = below[: below.index("")] if "" in below else below
-        if _has_header_below(line, stacked, below[len(stacked) :], row):
-            return None
-        if not stacked and in_fields and index and _is_row_of_headings(lines[index - 1]):
-            return Header(line, (lines[index - 1],), is_upper=False)
-        return Header(line, tuple(other for other in stacked[:1] if not is_remark(other)))
+        index = len(lines) - 1 - lines[::-1].index(line)
+        below = lines[index + 1 :]
+        is_log = COUNTER.fullmatch(line.strip("# ").partition(" ")[0])
+        for place, other in enumerate(below):
+            names = names_over(other, row) or ()
+            is_header = not (all(map(_UNIT.fullmatch, names)) or (is_log and _is_bare(other, row)))
+            is_second_line = place == 0 and not (_is_bare(line, row) and title_key(other))
+            is_apart = "" in below[:place] and is_row_of_headings(other)
+            if (is_header and not is_second_line) or is_apart or is_spaced_out(other):
+                return None
+        if below and below[0] and not is_remark(below[0]):
+            return Header(line, below[0])
+        has_upper = index and is_row_of_headings(lines[index - 1]) and "  " in line
+        return Header(line, lines[index - 1] if has_upper else "", is_upper=not has_upper)
 
-    def over(self, header: Header | None) -> list[str]:
-        """The lines that may be the title of the header's table."""
-        lines = self.lines
+    def has_header_for(self, row: Row, own: Header | None, is_log: bool, paged: bool) -> bool:
+        """Whether the text is a new table's header, and not a message amid the last one's rows."""
+        last = self.text[-1]
+        if names := names_over(last, row):
+            if not _is_bare(last, row) or (own and own.line.split()[0] == names[0]):
+                return True
+            if not (is_log or (own and not _is_bare(own.line, row)) or _SENTENCE.search(last)):
+                return True
+        has_headings = any(is_spaced_out(line) or is_row_of_headings(line) for line in self.text)
+        return has_headings and (paged or not is_log)
+
+    def around(self, header: Header | None) -> tuple[list[str], list[str]]:
+        """The lines that may be the title of the header's table, and those below the header."""
+        lines, below = self.text, []
         if header:
-            lines = lines[: len(lines) - 1 - lines[::-1].index(header.line)]
-        else:
-            lines = lines[: len(lines) - self._lower_header_lines()]
-        while lines and (_is_row_of_headings(lines[-1]) or lines[-1].lstrip().startswith("@")):
+            index = len(lines) - 1 - lines[::-1].index(header.line)
+            lines, below = lines[:index], lines[index + 1 :]
+        elif lines[1:] and is_row_of_headings(lines[-2]) and not is_spaced_out(lines[-1]):
+            lines.pop()  # a header may end in a short line, as Abaqus's does in NOTE
+        while lines and (is_row_of_headings(lines[-1]) or lines[-1].lstrip().startswith("@")):
             lines.pop()
         # A header further up is that of a table with no rows, and so is its title.
         same = header.line.split() if header else None
-        ends = [i for i, t in enumerate(lines) if t.split() == same or _is_row_of_headings(t)]
-        return lines[ends[-1] + 1 :] if ends else lines
-
-    def under(self, header: Header | None) -> list[str]:
-        """The lines between the header and its first row."""
-        return list(takewhile(header.line.__ne__, reversed(self.lines))) if header else []
-
-    def _lower_header_lines(self) -> int:
-        """How many of the last lines are indented under a row of headings, as Abaqus's NOTE is."""
-        last = list(takewhile(bool, dropwhile(not_, reversed(self._lines))))[:3]
-        for count, line in enumerate(last):
-            margin = " " * (len(line) - len(line.lstrip()) + 1)
-            if count and _is_row_of_headings(line):
-                is_under = (t.startswith(margin) and not is_spaced_out(t) for t in last[:count])
-                return count if all(is_under) else 0
-        return 0
+        ends = [i for i, t in enumerate(lines) if t.split() == same or is_row_of_headings(t)]
+        return lines[ends[-1] + 1 :] if ends else lines, below
 
 
-def has_heading(line: str, wanted: str) -> bool:
-    """Whether `wanted` may be a heading here, its start, or it with a component or second line."""
-    if not wanted or re.split("[ _]", wanted, maxsplit=1)[0] not in line:
-        return False
-    return any(
-        wanted.startswith((f"{name} ", f"{name}_"))
-        or (name.startswith(wanted) and not name[len(wanted) : len(wanted) + 1].isalnum())
-        for names in readings(line, " ")
-        for name in names
-        if name
-    )
-
-
-def _may_head(line: str, row: Row) -> bool:
-    """A message between delimited rows is no header, however many words it has."""
-    return row.separator in " \t" or row.separator in line
-
-
-def _has_header_below(line: str, stacked: list[str], lower: list[str], row: Row) -> bool:
-    """The line with the name may be a title, or the header of a table with no rows."""
-
-    def is_header(other: str) -> bool:
-        may_be = _may_head(other, row) and not is_remark(other)
-        names = Header(other).names_for(row) if may_be else None
-        return names is not None and not all(map(_UNIT.fullmatch, names))
-
-    if any(map(is_spaced_out, stacked + lower)) or any(is_header(t) for t in lower if t):
-        return True
-    if not (stacked and is_header(stacked[-1]) and title_key(stacked[-1])):
-        return False
-    is_bare = len(phrases(line)) == 1 and row.separator == " " and '"' not in line
-    return len(stacked) > 1 or (is_bare and not COUNTER.fullmatch(line.split()[0]))
+def names_over(line: str, row: Row) -> tuple[str, ...] | None:
+    """The line as a header, if it has a name for each of the row's cells."""
+    separator = row.layout.separator.strip()
+    names = names_for(line, row.layout) if line and separator in line else None
+    if not names or is_furniture(line) or any(Row.split(0, n).has_values for n in names if n):
+        return None
+    return names
 
 
 @lru_cache(maxsize=256)
-def _is_row_of_headings(line: str) -> bool:
+def is_row_of_headings(line: str) -> bool:
     """Three phrases or more, set apart, and none of them a value."""
     texts = [text for text, _ in phrases(line)]
-    if len(texts) < 3 or is_spaced_out(line) or is_page_header(line) or SUMMARY.match(line):
+    if len(texts) < 3 or is_furniture(line) or SUMMARY.match(line):
         return False
-    return not any(re.search(r"^[-+.]?\d|[=:]", text) for text in texts)
+    return not any(re.search(r"^[-+.]?\d|:|=(?![A-Z])", text) for text in texts)
+
+
+def _is_bare(line: str, row: Row) -> bool:
+    """Words with one space between them, which may be as many as the row's cells by chance."""
+    return not row.is_delimited and len(phrases(line)) == 1 and not re.search(r'"|^\s*[#%]', line)

@@ -1,40 +1,87 @@
 """Reads one column of one table, from a file with titles, remarks and other tables round it."""
 
-from collections.abc import Iterator
-from pathlib import Path
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
-from ...errors import suggest
-from ..titles import Section
+from ...errors import InputError, suggest
+from ..titles import HISTORY, Section
 from .choice import Choice
-from .rows import Cell
+from .headers import has_heading
+from .lines import LONGEST_LINE, is_comment, lines_in
+from .rows import Cell, Row
 from .scan import Scan
+
+_OPEN_QUOTE = re.compile(r'\d[,;\t](?:[^"]*[,;\t])?"[^"]*$')
 
 
 class Column:
-    """Iterate it for the cells. A ValueError, at the latest after the last, withdraws them all."""
+    """Iterate it for the cells. A ValueError, at the latest after the last, withdraws them all.
 
-    def __init__(self, path: Path, column: str | int, section: Section | None) -> None:
-        self._path, self._column = path, column
-        self._choice = Choice(section)
+    It is an InputError if the settings leave in doubt which column is meant.
+    """
 
-    @property
-    def title(self) -> str:
-        return self._choice.title
+    def __init__(
+        self,
+        text: Iterable[str],
+        column: str | int,
+        section: Section | None = None,
+        widths: Sequence[int] | None = None,
+        joins_logs: bool = False,
+    ) -> None:
+        """`text` gives a file in chunks. `joins_logs` reads a history on under any title."""
+        self._text, self._column, self._widths = text, column, widths
+        self._section, self._joins_logs = section, joins_logs
+        self.title = ""
+        self.is_history = False
+        """Whether its rows are the iterations or times of one load case. Known at the end."""
 
     def __iter__(self) -> Iterator[Cell]:
-        # A sentence can hold numbers too, so those count as rows only where there are no others.
-        for in_sentences in (False, True)[: 1 + isinstance(self._column, int)]:
-            scan = Scan(self._column, self._choice, in_sentences)
-            yield from scan.cells(self._path)
-            if self._choice.has_candidates:
-                self._choice.confirm(self._column, scan.footer)
-                return
-        if isinstance(self._column, int):
-            raise ValueError(f"no row has a number in column {self._column}")
-        if scan.saw_heading:
+        column, choice = self._column, Choice(self._section, self._joins_logs)
+        scan = Scan(column, self._widths, choice)
+        yield from scan.cells(_with_quotes_closed(lines_in(self._text)))
+        if choice.chosen or choice.passed_over:
+            choice.confirm(column)
+            self.title, self.is_history = choice.title, choice.is_history
+        elif isinstance(column, int):
+            yield from self._in_sentences(column)
+        elif any(has_heading(name, column) for name in scan.headings):
             raise ValueError(
-                f"there is no row with as many cells as the header that has {self._column!r}. "
-                "Give the whole heading, or the column's number"
+                f"there is no row with as many cells as the header that has {column!r}. "
+                "Give the whole heading, the column's number, or `widths`"
             )
-        hint = suggest(self._column, scan.headings)
-        raise ValueError(f"there is no column {self._column!r}. {hint}")
+        else:
+            raise ValueError(f"there is no column {column!r}. {suggest(column, scan.headings)}")
+
+    def _in_sentences(self, column: int) -> Iterator[Cell]:
+        """A file with no table may still have lines such as "iteration 3 residual 0.1"."""
+        first = None
+        for number, line in enumerate(lines_in(self._text), 1):
+            row = Row.cut(number, line, self._widths) if self._widths else Row.split(number, line)
+            if row.kinds[column - 1 : column] in ("i", "r") and not is_comment(line):
+                first = first or row
+                if self._section or _form(row, column) != _form(first, column):
+                    raise InputError(
+                        f"there is no table, and line {number} is not plainly a row like line "
+                        f"{first.number}. Read it by its label, as in `regex = 'mass = (\\S+)'`"
+                    )
+                yield Cell(number, line, row.cells[column - 1])
+        if first is None:
+            raise ValueError(f"no row has a number in column {column}")
+        self.is_history = HISTORY.fullmatch(first.cells[0]) is not None
+
+
+def _with_quotes_closed(lines: Iterator[str]) -> Iterator[str]:
+    """A quoted cell may hold line breaks. Its lines are joined, and blank ones take their place."""
+    for line in lines:
+        joined = 0
+        while '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
+            if (more := next(lines, None)) is None or len(line) > LONGEST_LINE:
+                raise ValueError(f"the quote in {line[:60]!r} never closes")
+            line, joined = f"{line} {more}", joined + 1
+        yield line
+        if joined:
+            yield from [""] * joined
+
+
+def _form(row: Row, column: int) -> str:
+    return re.sub("[^w]", "r", row.kinds[:column])

@@ -1,21 +1,24 @@
 """A table's header, and which cell of a row a heading stands for.
 
-Headings hold spaces and units, so a line can be read as names in several ways. The reading with as
-many names as the row has cells is the right one. Failing that, the cell stands under its heading.
+There are two ways to tell. By count, the header is read as one name for each cell. By position, a
+cell stands under its heading. Position decides where every number has a heading over it. Elsewhere
+count does, unless it must split a heading at a space and position disagrees.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import pairwise
+from typing import NamedTuple
 
+from ...errors import InputError
 from .lines import split_line, split_unit
-from .rows import Row, Span
+from .rows import Layout, Span
+from .vectors import components, load_names
 
 Names = tuple[str, ...]
 
-_LEAD = re.compile(r"\s*(?:[#%!]|//)*\s*(?:variables\s*=|\(labels\b)?", re.IGNORECASE)
+_NO_HEADING = re.compile(r"^\s*(?:[#%!]|//)*\s*(?i:variables\s*=|\(labels\b)?|\bFOOT-")
+"""What leads a header, and Abaqus's column of footnotes, which is mostly empty."""
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _WORD_AND_UNIT = re.compile(r'"[^"]*"|\S+(?:\s+(?:\[[^\]]{0,80}\]|\([^)]{0,80}\)+))?')
 _COMSOL = re.compile(
@@ -24,88 +27,125 @@ _COMSOL = re.compile(
     r"|\S+(?: \S+)*"
 )
 """COMSOL leaves one space after a long heading, which ends in a unit, "@ t=1" or ", Point: 4"."""
-_COMPONENTS = {3: "x y z", 6: "xx xy xz yy yz zz", 9: "xx xy xz yx yy yz zx zy zz"}
 _NEAR = 2
 """Characters by which a cell may miss its heading."""
+_FIELD = len("1.000000E+00")
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     line: str
-    stacked: tuple[str, ...] = ()
-    """The header's other lines, which follow this one or precede it."""
+    other: str = ""
+    """Its second line, if it has two."""
     is_upper: bool = True
+    """Whether `line` is above `other`."""
 
-    def names_for(self, row: Row) -> Names | None:
-        """The reading that has a name for each of the row's cells."""
-        if self.line.lstrip().startswith("(("):  # the label of a curve, in Fluent's XY files
-            return None
-        for names in readings(self.line, row.separator):
-            if names[-1:] == ("time/iter",) and row.kinds.endswith("di"):
-                continue  # the row has a blank, and two cells under that heading
-            if len(names) == len(row.cells) or (row.separator != " " and _padded(names, row)):
-                return names
-            if "(" in row.line and len(names) == len(sizes := row.vector_sizes):
-                return tuple(_components(names, sizes))
-        return self._flush_right_with(row)
+    def across(self, span: Span) -> list[tuple[str, Span]]:
+        """The phrases of the other line that are above or below this place."""
+        return [phrase for phrase in phrases(self.other) if _gap(span, phrase[1]) < 0]
 
-    def _flush_right_with(self, row: Row) -> Names | None:
-        """STAR-CCM+ leaves one space before a long heading, but ends each where its cells end."""
-        if row.separator != " " or len(row.cells) < 3 or len(self.line) != len(row.line):
-            return None
-        text, ends = f"{_without_lead(self.line)} ", [end for _, end in row.spans]
-        if not all(re.fullmatch(r"\S ", text[end - 1 : end + 1]) for end in ends):
-            return None
-        names = tuple(text[start:end].strip() for start, end in pairwise([0, *ends]))
-        return None if any("  " in name for name in names) else names
+    @property
+    def joined(self) -> list[str]:
+        """Each phrase with the one below it, as in "S.Mises @Loc 2"."""
+        found = phrases(self.line) if self.is_upper else ()
+        return [" ".join([text, *(t for t, _ in self.across(span)[:1])]) for text, span in found]
 
-    def positions(self, names: Names, wanted: str) -> list[int]:
-        """Which of the `names` are `wanted`. It may add the line below, as in "S.S11 @Loc 2"."""
-        if found := matching(names, wanted):
-            return found
-        spans = phrases(self.line)
-        if self.is_upper and self.stacked and len(spans) == len(names):
-            return matching([f"{text} {self._across(span)}" for text, span in spans], wanted)
-        return []
-
-    def spans_of(self, wanted: str) -> list[Span]:
-        """Where the heading stands: as a whole phrase if it can, and else as part of one."""
-        spans = phrases(self.line)
-        if found := self.positions(tuple(text for text, _ in spans), wanted):
-            return [part for i in found for part in self._divided(spans[i][1])]
-        pattern = rf"(?<!\S)(?:{re.escape(wanted)}|\({re.escape(wanted)}\))(?!\S)"
-        return [match.span() for match in re.finditer(pattern, self.line)]
-
-    def has_twin(self, span: Span) -> bool:
+    def is_for_other_line(self, span: Span, layout: Layout) -> bool:
         """Nastran stacks SA-MAX on SB-MAX, over rows that take two lines each."""
-        ours, other = self.line[slice(*span)], self._across(span)
-        return len(ours) == len(other) > 2 and sum(map(str.__ne__, ours, other)) == 1
-
-    def is_aligned_with(self, row: Row) -> bool:
-        """Whether each of the row's cells stands under a heading of its own."""
-        spans = [span for _, span in phrases(self.line)]
-        if row.separator != " " or "\t" in row.line + self.line or len(spans) < 2:
-            return False
-        owners = [[s for s in spans if _gap(s, cell) < 0] for cell in row.spans]
-        single = {owner[0] for owner in owners if len(owner) == 1}
-        return len(single) == len(owners)
-
-    def _divided(self, span: Span) -> list[Span]:
-        """A heading may stand over several, as FREQUENCY over (RAD/TIME) and (CYCLES/TIME)."""
-        lower = phrases(self.stacked[0]) if self.stacked and self.is_upper else ()
-        parts = [other for _, other in lower if _gap(span, other) < 0]
-        return parts if len(parts) > 1 else [span]
-
-    def _across(self, span: Span) -> str:
-        others = phrases(self.stacked[0]) if self.stacked else ()
-        return next((text for text, other in others if _gap(span, other) < 0), "")
+        ours, theirs = self.line[slice(*span)], "".join(t for t, _ in self.across(span))
+        is_twin = len(ours) == len(theirs) > 2 and sum(map(str.__ne__, ours, theirs)) == 1
+        return is_twin and (layout.spans[0][0] > phrases(self.line)[0][1][1]) == self.is_upper
 
 
-def cells_under(span: Span, row: Row) -> list[int]:
-    """Those that the heading overlaps, or else those that it just misses."""
-    gaps = [_gap(span, cell) for cell in row.spans]
-    overlapping = [i for i, gap in enumerate(gaps) if gap < 0]
-    return overlapping or [i for i, gap in enumerate(gaps) if gap <= _NEAR]
+@lru_cache(maxsize=1024)
+def names_for(line: str, layout: Layout) -> Names | None:
+    """The reading of a line that has a name for each cell. A name that ends a row needs none."""
+    kinds = layout.kinds
+    if line.lstrip().startswith("(("):  # the label of a curve, in Fluent's XY files
+        return None
+    found = readings(line, layout.separator)
+    if not layout.separator:  # cut by widths, and so is the header if that splits no word
+        if not any(re.fullmatch(r"\w\w", line[end - 1 : end + 1]) for _, end in layout.spans):
+            return tuple(_headings_only(line)[start:end].strip() for start, end in layout.spans)
+        found = tuple(names[: len(kinds)] for names in found[-1:])
+    if layout.vectors:
+        if len(loads := load_names(line)) == len(kinds) - 1:
+            return ("Time", *loads)
+        for names in (names for names in found if len(names) == len(layout.vectors)):
+            return tuple(
+                c for pair in zip(names, layout.vectors, strict=True) for c in components(*pair)
+            )
+    if layout.separator.strip(" ") and layout.separator in line:
+        # Separators at the end of either line change nothing.
+        names, shorter = found[0], min(len(found[0]), len(kinds))
+        if not any(names[shorter:]) and not kinds[shorter:].strip("m"):
+            return names
+    # Fluent prints the time and the iterations that are left under one heading.
+    width = len(kinds) - (line.endswith("time/iter") and kinds.endswith("di"))
+    values = len(layout.before_name)
+    widths = [width] if values == len(kinds) or layout.separator != " " else [values + 1, values]
+    return next((names for names in found if len(names) in widths), None)
+
+
+@lru_cache(maxsize=1024)
+def places(header: Header, wanted: str, layout: Layout) -> tuple[int | None, ...] | None:
+    """The cell of each heading that is `wanted`, or None for a blank. None if there is no fit."""
+    names = names_for(header.line, layout)
+    counted = tuple(matching(names, wanted)) if names else ()
+    if not (layout.spans and "\t" not in header.line and "  " in header.line.strip("#%! ")):
+        return counted or None
+    layout = _reaching(header, layout)
+    spans = _spans_of(header, wanted, layout)
+    if spans and header.is_for_other_line(spans[0], layout):
+        return ()
+    under = [_cells_under(span, layout) for span in spans]
+    is_phrase = len(matching([text for text, _ in phrases(header.line)], wanted)) == len(counted)
+    is_plain = all(len(cells) < 2 for cells in under) and (all(under) or is_phrase or not counted)
+    if under and is_plain and _is_aligned(header, layout):
+        return tuple(cells[0] if cells else None for cells in under)
+    is_guess = names and len(names) > len(phrases(header.line)) and header.line[:1] != "%"
+    placed = [i for cells in under for i in cells]
+    if counted and is_guess and placed and counted[0] not in placed and '"' not in header.line:
+        raise InputError(
+            f"{wanted!r} is heading {counted[0] + 1} of {' '.join(header.line.split())[:80]!r}, "
+            f"but stands over column {placed[0] + 1}. Give the column's number, as in "
+            f"`column = {placed[0] + 1}`"
+        )
+    if not counted and names and len(names) == len(phrases(header.line)):
+        counted = tuple(matching(header.joined, wanted))
+    return counted or None
+
+
+def _spans_of(header: Header, wanted: str, layout: Layout) -> list[Span]:
+    """Where the heading stands: as a phrase, or as part of a phrase that is over several cells."""
+    found = phrases(header.line)
+    whole = matching([text for text, _ in found], wanted) or matching(header.joined, wanted)
+    spans = []
+    for _, span in (found[i] for i in whole):
+        # A heading may stand over several, as FREQUENCY does over (RAD/TIME) and (CYCLES/TIME).
+        lower = [part for _, part in header.across(span)] if header.is_upper else []
+        spans += lower if lower[1:] else [span]
+    if spans and all(len(_cells_under(span, layout)) < 2 for span in spans):
+        return spans
+    parts = re.finditer(rf"(?<!\S){re.escape(wanted)}(?!\S)", header.line)
+    shared = [span for _, span in found if len(_cells_under(span, layout)) > 1]
+    return [part.span() for part in parts if any(_gap(part.span(), span) < 0 for span in shared)]
+
+
+def has_heading(line: str, wanted: str) -> bool:
+    """Whether `wanted` may be a heading here, its start, or it with a component or second line."""
+    if not wanted or (first_word(wanted) not in line and "(pressure" not in line):
+        return False
+    return any(
+        wanted.startswith((f"{name} ", f"{name}_"))
+        or (name.startswith(wanted) and not name[len(wanted) : len(wanted) + 1].isalnum())
+        for names in (*readings(line, " "), load_names(line))
+        for name in names
+        if name
+    )
+
+
+def first_word(heading: str) -> str:
+    return re.split("[ _]", heading, maxsplit=1)[0]
 
 
 def matching(names: Sequence[str], wanted: str) -> list[int]:
@@ -119,56 +159,70 @@ def matching(names: Sequence[str], wanted: str) -> list[int]:
 @lru_cache(maxsize=256)
 def phrases(line: str) -> tuple[tuple[str, Span], ...]:
     """The stretches of text that two spaces or more divide."""
-    return tuple((match[0], match.span()) for match in _PHRASE.finditer(_without_lead(line)))
+    return tuple((match[0], match.span()) for match in _PHRASE.finditer(_headings_only(line)))
 
 
 @lru_cache(maxsize=256)
 def readings(line: str, separator: str) -> tuple[Names, ...]:
     """The ways to read a line as names, the surest first."""
-    text = _without_lead(line).strip(" ")
+    text = _headings_only(line).strip(" ")
     bare = re.sub(r'"[^"]*"', "", text)
-    marks = [mark for mark in dict.fromkeys([separator, *"\t;|,"]) if mark != " " and mark in bare]
+    marks = [
+        mark for mark in dict.fromkeys([separator, *"\t;|,"]) if mark.strip(" ") and mark in bare
+    ]
     splits = {mark: split_line(text.strip("|") if mark == "|" else text, mark) for mark in marks}
     found = [splits.pop(mark) for mark in (separator, "\t") if mark in splits]
+    found += [[name for name in names if name] for names in found if "\t" in text]
     if '"' in text and not bare.strip("() \t,"):
         found.append(re.findall(r'"([^"]*)"', text))
-    found.append([phrase for phrase, _ in phrases(line)])
-    found.append(_WORD_AND_UNIT.findall(text))
+    found += [[phrase for phrase, _ in phrases(line)], _WORD_AND_UNIT.findall(text)]
     if line.lstrip().startswith("%"):
         found.append(_COMSOL.findall(text))
-    found += [text.split(), re.sub(r"(?<!\S)\(|\)(?!\S)", " ", text).split(), *splits.values()]
-    if text.endswith("time/iter"):  # Fluent prints the time and the iterations left under it
-        found += [[*names, "iterations left"] for names in found]
-    found += [
-        [name for name in names if name != "FOOT-"] for names in found
-    ]  # Abaqus: mostly empty
+    found += [re.sub(r"(?<!\S)\(|\)(?!\S)", " ", text).split(), *splits.values()]
     return tuple(dict.fromkeys(tuple(n.strip().strip('"') for n in names) for names in found))
 
 
-def _without_lead(line: str) -> str:
-    lead = _LEAD.match(line)
-    return re.sub(r"\S", " ", lead[0]) + line[lead.end() :] if lead else line
+def _reaching(header: Header, layout: Layout) -> Layout:
+    """With each cell that just misses a heading widened to touch it.
+
+    Nastran prints an exact 0.0 at the left of a field that is as wide as 1.000000E+00.
+    """
+    spans, headings = list(layout.spans), [span for _, span in phrases(header.line)]
+    headings += [
+        span for _, span in phrases(header.other) if not Header("", header.line).across(span)
+    ]
+    for i, (start, end) in enumerate(spans):
+        left, right = nearest = min(headings, key=lambda span: _gap(span, layout.spans[i]))
+        ahead = min((first for first, _ in headings if first >= end), default=start + _FIELD)
+        is_free = ahead < min([start + _FIELD, *(first for first, _ in spans[i + 1 : i + 2])])
+        if _gap(nearest, spans[i]) >= 0 and end - start == len("0.0") and is_free:
+            spans[i] = start, ahead + 1
+        elif _gap(nearest, spans[i]) <= _NEAR:
+            spans[i] = min(start, right - 1), max(end, left + 1)
+    return layout._replace(spans=tuple(spans))
+
+
+def _is_aligned(header: Header, layout: Layout) -> bool:
+    """Whether each number has a word of the header over it, and no word is over two."""
+    lines = [_headings_only(line) for line in (header.line, header.other)]
+    own, other = ([_cells_under(m.span(), layout) for m in re.finditer(r"\S+", t)] for t in lines)
+    numbers = {i for i, kind in enumerate(layout.before_name) if kind in "ir"}
+    is_covered = numbers <= {i for cells in own + other for i in cells}
+    return is_covered and (bool(header.other) or all(len(cells) < 2 for cells in own))
+
+
+def _cells_under(span: Span, layout: Layout) -> list[int]:
+    """The values that a heading overlaps, or else the words."""
+    found = [i for i, cell in enumerate(layout.spans) if _gap(span, cell) < 0]
+    return [i for i in found if layout.kinds[i] != "w"] or found
+
+
+def _headings_only(line: str) -> str:
+    return _NO_HEADING.sub(lambda match: re.sub(r"\S", " ", match[0]), line)
 
 
 def _bare(name: str) -> str:
-    return re.split(r" \(| \[| @ |: |, ", name, maxsplit=1)[0]
-
-
-def _padded(names: Names, row: Row) -> bool:
-    """Whether only separators at the end of a line make their lengths differ."""
-    shorter = min(len(names), len(row.cells))
-    return shorter > 1 and not any([*names[shorter:], *row.cells[shorter:]])
-
-
-def _components(names: Names, sizes: list[int]) -> Iterator[str]:
-    for name, size in zip(names, sizes, strict=True):
-        if name.startswith("(") and len(name.split()) == size:
-            yield from name.strip("()").split()
-        elif size == 1:
-            yield name
-        else:
-            parts = _COMPONENTS[size].split() if size in _COMPONENTS else map(str, range(size))
-            yield from (f"{name}_{part}" for part in parts)
+    return re.split(r" \(| \[| @ |: |, ", name.strip("()"), maxsplit=1)[0]
 
 
 def _gap(one: Span, other: Span) -> int:

@@ -3,10 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import TYPE_CHECKING
-
-from ..encodings import stream
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -49,10 +46,10 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def lines_of(path: Path) -> Iterator[str]:
+def lines_in(chunks: Iterable[str]) -> Iterator[str]:
     """Without their ends. One that is too long is cut to just over the limit."""
     rest = ""
-    for chunk in stream(path):
+    for chunk in chunks:
         text = rest + chunk.replace("\0", "").replace("\x1a", "")
         *lines, rest = (_COLOUR.sub("", text) if "\x1b" in text else text).split("\n")
         rest = rest[: LONGEST_LINE + 1]

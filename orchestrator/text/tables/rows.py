@@ -1,28 +1,33 @@
 """A line of a solver's output, taken as a row of cells."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from ..numbers import NUMBER, parse_number
+from ..titles import SUMMARY
 from .lines import split_line
 
 Span = tuple[int, int]
 
-_DECIMAL_COMMA = re.compile(r"[+-]?[\d.]*\d,\d+(?:[EeDd][+-]?\d+)?")
 _INTEGER = re.compile(r"[+-]?\d+")
 _MISSING = re.compile(r"|-+|[\u2013\u2014]|#?n/?a|null|none|novalue", re.IGNORECASE)
 _STARTS_WITH_DIGIT = re.compile(r"[+\-\u2212]?[.,]?\d")
-_QUOTED = re.compile(r'"[^"]*"')
-_VECTOR = re.compile(r"\((?:\s*[-+.\w]+)(?:\s+[-+.\w]+)+\s*\)")
+_VECTOR = re.compile(rf"\(\s*(?:(?:{NUMBER.pattern})(?:\s+|(?=\)))){{2,}}\)")
 _WORD = re.compile(r'"[^"]*"|\S+')
+_REAL = r"(?:\d+\.\d*|\.\d+)(?:[EeDd][-+]\d+)?"
+_TOUCHING = re.compile(rf"[-+]?(?:{_REAL}|\d+)(?:-{_REAL})+")
+"""Each has a point, which tells them from 5.68-304 and from a date."""
+_NAME_AT_END = re.compile(r"(?<=[^w]{2})w[wi]*$")
 
 
 class Cell(NamedTuple):
     """One value of a column. A broken row gives one too, or the row above would pass for it."""
 
     line: int
+    source: str
+    """The text of its line."""
     content: str
     fault: str = ""
     is_total: bool = False
@@ -35,94 +40,140 @@ class Cell(NamedTuple):
         return self.content
 
 
-@dataclass(frozen=True)
-class Row:
+class Layout(NamedTuple):
+    """All that decides which heading a row's cell is under. Most rows of a table share one."""
+
+    separator: str
+    kinds: str
+    """A letter a cell: integer, real, digits (a date, say), missing or word."""
+    spans: tuple[Span, ...] = ()
+    """Where the cells stand, if the row is set out in columns."""
+    vectors: tuple[int, ...] = ()
+    """The cells in each bracketed vector, with 1 for a cell outside any."""
+
+    @property
+    def before_name(self) -> str:
+        """The kinds, without those of a name that ends the row."""
+        return _NAME_AT_END.sub("", self.kinds)
+
+    @property
+    def values(self) -> int:
+        return len(self.before_name.replace("w", ""))
+
+
+class Row(NamedTuple):
     number: int
     line: str
-    separator: str
     cells: list[str]
+    layout: Layout
 
     @classmethod
-    def of(cls, number: int, line: str, separator: str | None = None) -> "Row":
-        """The separator is told from the line itself, unless it is given."""
-        separator = separator or separator_of(line)
-        return cls(number, line, separator, cells_of(line, separator))
+    def split(cls, number: int, line: str, above: str = "", with_names: bool = False) -> "Row":
+        """Cut at its separator. `with_names` keeps "Engine 1" whole, where spaces set it apart."""
+        has_vector = "(" in line and _VECTOR.search(line)
+        separator = " " if has_vector else _separator(line, above)
+        if separator != " ":
+            cells = _delimited(line, separator)
+            return cls(number, line, cells, Layout(separator, _kinds(cells)))
+        bare = re.sub(r"[()]", " ", line) if has_vector else line
+        is_set_out = "\t" not in line and "  " in line
+        # Under as many headings as it has words, 0.0-0.5 is a range.
+        has_ranges = (
+            not with_names
+            and len(above.split()) == len(line.split())
+            and not re.search(r"\d", above)
+        )
+        spans = _spans(bare, with_names and is_set_out, has_ranges)
+        cells = [bare[start:end].strip('"') for start, end in spans]
+        parts = re.findall(r"\([^()]*\)|[^\s()]+", line) if has_vector else ()
+        vectors = tuple(len(part.strip("()").split()) for part in parts)
+        layout = Layout(" ", _kinds(cells), tuple(spans) if is_set_out else (), vectors)
+        return cls(number, line, cells, layout)
 
-    @cached_property
+    @classmethod
+    def cut(cls, number: int, line: str, widths: Sequence[int]) -> "Row":
+        """Cut into fields of these widths. What follows the last is left out."""
+        spans = tuple(pairwise([0, *accumulate(widths)]))
+        cells = [line[start:end].strip() for start, end in spans]
+        kinds = _kinds(cells)
+        # A line of words, cut in pieces, may leave a whole number by chance.
+        if "r" not in kinds and re.search(r"[^\W\d]{2}", line) and kinds[0] != "i":
+            kinds = "w" * len(cells)
+        return cls(number, line, cells, Layout("", kinds, spans))
+
+    @property
     def kinds(self) -> str:
-        """A letter a cell: integer, real, digits (a date, say), missing or word."""
-        return "".join(map(_kind, self.cells))
+        return self.layout.kinds
+
+    @property
+    def is_delimited(self) -> bool:
+        return self.layout.separator not in ("", " ")
 
     @property
     def has_values(self) -> bool:
-        kinds = self.kinds
-        if "i" in kinds or "r" in kinds:
+        if "i" in self.kinds or "r" in self.kinds:
             return True
-        return "w" not in kinds and any(cell.strip("-") for cell in self.cells)
+        return "w" not in self.kinds and any(cell.strip("-") for cell in self.cells)
+
+    @property
+    def is_named(self) -> bool:
+        return self.kinds[0] == "w"
+
+    @property
+    def is_total(self) -> bool:
+        return bool(SUMMARY.match(self.cells[0]) or "*TOTALS*" in self.cells)
 
     @property
     def is_wordy(self) -> bool:
         """Whether it could as well be a sentence with a number in it."""
-        words = self.kinds.count("w")
-        return 2 * words >= len(self.cells) or any(cell.endswith("=") for cell in self.cells)
-
-    @property
-    def words(self) -> list[str]:
-        return [cell for cell, kind in zip(self.cells, self.kinds, strict=True) if kind == "w"]
-
-    @property
-    def first(self) -> float | None:
-        return parse_number(self.cells[0].replace(",", "."))
-
-    @cached_property
-    def spans(self) -> list[Span]:
-        """Where each cell stands in a line that has only spaces between them."""
-        found = [match.span() for match in _WORD.finditer(_without_brackets(self.line))]
-        # Nastran prints an exact zero at the left of a field for 1.000000E+00.
-        nexts = [start - 1 for start, _ in found[1:]] + [len(self.line) + 12]
-        return [
-            (start, min(start + 12, room) if self.line[start:end] == "0.0" else end)
-            for (start, end), room in zip(found, nexts, strict=True)
-        ]
-
-    @property
-    def vector_sizes(self) -> list[int]:
-        """The cells in each bracketed vector, with 1 for a cell outside any."""
-        return [len(part.split()) for part in re.findall(r"\([^()]*\)|[^\s()]+", self.line)]
+        kinds = self.layout.before_name if "r" in self.kinds else self.kinds
+        if not self.layout.separator:
+            kinds = kinds.replace("m", "")
+        return 2 * kinds.count("w") >= len(kinds) or any(c.endswith("=") for c in self.cells)
 
 
-def cells_of(line: str, separator: str) -> list[str]:
+def _spans(line: str, with_names: bool, has_ranges: bool) -> list[Span]:
+    spans: list[Span] = []
+    name_end = -2
+    for match in _WORD.finditer(line):
+        (start, end), word = match.span(), match[0]
+        if start == name_end + 1 and _kind(word) in "wi":
+            spans[-1], name_end = (spans[-1][0], end), end if _kind(word) == "w" else -2
+        elif _TOUCHING.fullmatch(word) and not (
+            has_ranges and re.fullmatch(r"[\d.]+-[\d.]+", word)
+        ):
+            signs = [start + sign.start() for sign in re.finditer(r"(?<=[\d.])-", word)]
+            spans += pairwise([start, *signs, end])
+        else:
+            spans.append((start, end))
+            name_end = end if with_names and _kind(word) == "w" else -2
+    return spans
+
+
+def _separator(line: str, above: str) -> str:
+    """The one that cuts through no value, then as the line `above` is cut, then into numbers."""
+
+    def merit(mark: str) -> tuple[bool, bool, float]:
+        cells, headings = _delimited(line, mark), _delimited(above, mark)
+        kinds = _kinds(cells)
+        pairs = zip(kinds, cells, strict=True)
+        is_clean = not any(kind == "d" and re.search(r"[\s,;|]", cell) for kind, cell in pairs)
+        # Tabs that only line up the headings say nothing.
+        agrees = len(cells) == len(headings) > 1 and (mark != "\t" or all(headings))
+        return is_clean, agrees, (kinds.count("i") + kinds.count("r")) / max(len(kinds), 1)
+
+    marks = [mark for mark in ";|,\t " if mark == " " or mark in line]
+    return max(marks, key=merit) if len(marks) > 1 else " "
+
+
+def _delimited(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = _without_brackets(line)
-        return [word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split()
+        return _WORD.findall(line)
     return split_line(line.strip().strip("|") if separator == "|" else line, separator)
 
 
-def separator_of(line: str) -> str:
-    bare = _QUOTED.sub('""', line) if '"' in line else line
-    for separator in ";|":
-        if separator in bare and bare.count(separator) >= bare.count("\t"):
-            return separator
-    words = bare.split()
-    if "," in bare:
-        commas = [word for word in words if "," in word]
-        spaced = len(words) > 1 and all(map(_DECIMAL_COMMA.fullmatch, commas))
-        # In "2024-01-05 10:00:00,3" the space is inside a cell.
-        if not (spaced or ("\t" in bare and not re.search(r",\s*\t|\t\s*,", bare))):
-            return ","
-    if "\t" not in bare.strip() or "\t\t" in bare or "(" in bare:
-        return " "
-    only_tabs = bare.endswith("\t") and " " not in bare and not bare.startswith("\t")
-    return "\t" if only_tabs or not all(map(NUMBER.fullmatch, words)) else " "
-
-
-def _without_brackets(line: str) -> str:
-    """OpenFOAM's vectors, as in ((1 2 3) (4 5 6)), become their components."""
-    if "(" in line and any(
-        all(map(NUMBER.fullmatch, vector[1:-1].split())) for vector in _VECTOR.findall(line)
-    ):
-        return line.replace("(", " ").replace(")", " ")
-    return line
+def _kinds(cells: list[str]) -> str:
+    return "".join(map(_kind, cells))
 
 
 def _kind(cell: str) -> str:

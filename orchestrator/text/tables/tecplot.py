@@ -6,16 +6,15 @@ finite-element zone are followed by its connectivity. The zones are parts of one
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
-from ...errors import suggest
+from ...errors import InputError, suggest
 from ..numbers import NUMBER
-from ..titles import Section
+from ..titles import HISTORY, Section
 from .headers import matching
-from .lines import LONGEST_LINE, lines_of
+from .lines import LONGEST_LINE, lines_in
 from .rows import Cell
 
 _OPENING = re.compile(r"\s*(?:(?:title|filetype|variables)\s*=|zone\b|datasetauxdata\b)", re.I)
@@ -30,8 +29,8 @@ _DATA = re.compile(r"\s*(?:[-+]?\.?\d|[-+]?(?i:nan|inf)|\*)")
 _LOOK_WITHIN = 200
 
 
-def is_tecplot(path: Path) -> bool:
-    lines = [line for line in islice(lines_of(path), _LOOK_WITHIN) if not _is_blank(line)]
+def is_tecplot(text: Iterable[str]) -> bool:
+    lines = [line for line in islice(lines_in(text), _LOOK_WITHIN) if not _is_blank(line)]
     has_names = any(re.match(r"\s*variables\s*=", line, re.IGNORECASE) for line in lines)
     has_size = any(re.match(r"\s*zone\b.*\b(?:i|n|nodes)\s*=", line, re.I) for line in lines)
     return bool(lines and _OPENING.match(lines[0]) and (has_names or has_size))
@@ -77,8 +76,8 @@ class _Zone:
 
 
 class TecplotColumn:
-    def __init__(self, path: Path, column: str | int, section: Section | None) -> None:
-        self._path, self._column, self._section = path, column, section
+    def __init__(self, text: Iterable[str], column: str | int, section: Section | None) -> None:
+        self._text, self._column, self._section = text, column, section
         self._names: list[str] = []
         self._zones: list[str] = []
         self._chosen: list[str] = []
@@ -87,10 +86,14 @@ class TecplotColumn:
     def title(self) -> str:
         return self._chosen[0] if len(self._chosen) == 1 else f"{len(self._chosen)} zones"
 
+    @property
+    def is_history(self) -> bool:
+        return len(self._chosen) == 1 and any(map(HISTORY.fullmatch, self._names[:1]))
+
     def __iter__(self) -> Iterator[Cell]:
         kind, text, start = "", "", 0
         reader: _ZoneReader | None = None
-        for number, line in enumerate(lines_of(self._path), 1):
+        for number, line in enumerate(lines_in(self._text), 1):
             if _is_blank(line):
                 continue
             if len(line) > LONGEST_LINE:
@@ -135,7 +138,7 @@ class TecplotColumn:
         index = self._index(width)
         shared = zone.listed("VARSHARELIST") | zone.listed("D")
         if index in shared and not self._chosen:
-            raise ValueError(
+            raise InputError(
                 f"line {line}: the zone takes {self._column!r} from another. Read that"
             )
         self._chosen.append(title)
@@ -149,7 +152,10 @@ class TecplotColumn:
             return self._column - 1
         found = matching(self._names, self._column)
         if len(found) > 1:
-            raise ValueError(f"several variables could be {self._column!r}. Give its number")
+            raise InputError(
+                f"several variables could be {self._column!r}. "
+                f"Give its number, as in `column = {found[0] + 1}`"
+            )
         if not found:
             hint = suggest(self._column, self._names)
             raise ValueError(f"there is no column {self._column!r}. {hint}")
@@ -185,7 +191,9 @@ class _ZoneReader:
         if self._size is None and not _DATA.match(line):  # a message in a solver's history
             return
         if self._size is None and len(values) % self._stride:
-            yield Cell(number, "", f"the row {line.strip()[:60]!r} does not have every variable")
+            yield Cell(
+                number, line, "", f"the row {line.strip()[:60]!r} does not have every variable"
+            )
             return
         if self._size is None or self._seen < self._size:
             broken = next((v for v in values if not NUMBER.fullmatch(v)), None)
@@ -193,7 +201,7 @@ class _ZoneReader:
                 raise ValueError(f"line {number}: {broken[:40]!r} is not a number")
             for place, value in enumerate(values, self._seen):
                 if place in self._wanted:
-                    yield Cell(number, value)
+                    yield Cell(number, line, value)
         self._seen += len(values)
 
     def check_complete(self) -> None:

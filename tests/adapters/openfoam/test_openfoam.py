@@ -167,7 +167,7 @@ class TestContract(AdapterContract):
 @solver
 def test_poiseuille_flow(solved):
     assert_poiseuille(adapter().read(solved))
-    assert re.fullmatch(r"solve.case/postProcessing/centre/0/p, line \d+", solved.origins["p0"])
+    assert re.fullmatch(r"solve.case/postProcessing/centre/0/p, line \d+: .+", solved.origins["p0"])
 
 
 @solver
@@ -212,16 +212,27 @@ def test_a_second_run_from_the_same_time_is_the_one_read(bench):
         ({"function": "misspelt"}, "'misspelt' wrote nothing"),
         ({"function": "seldom"}, "but the solution converged at .* `writeControl writeTime;`"),
         ({"function": "centre", "column": "probe2"}, "outside the mesh"),
-        ({"function": "extremes", "column": "max"}, "several rows"),
-        ({"function": "mean"}, r"needs a `column`. Choose from: areaAverage\(U\)_x"),
         ({"function": "flow", "column": "sum(phy)"}, r"Did you mean 'sum\(phi\)'"),
-        ({"function": "load", "column": "total_x"}, "needs a `file`.* force.dat, moment.dat"),
         ({"function": "load", "file": "forces.dat"}, "Did you mean 'force.dat'"),
         ({"function": "flow", "after": 1000}, "no row from time 1000"),
     ],
 )
 def test_doubtful_results_fail(solved, output, message):
     with pytest.raises(DesignFailed, match=message):
+        read(solved, **output)
+
+
+@solver
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ({"function": "extremes", "column": "max"}, "several rows"),
+        ({"function": "mean"}, r'`column = "areaAverage\(U\)_x"`. Choose from'),
+        ({"function": "load", "column": "total_x"}, '`file = "force.dat"`.* force.dat, moment.dat'),
+    ],
+)
+def test_a_doubtful_setting_blames_no_design(solved, output, message):
+    with pytest.raises(SetupError, match=message):
         read(solved, **output)
 
 

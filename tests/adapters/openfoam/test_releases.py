@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from orchestrator.errors import DesignFailed, InputError
+from orchestrator.errors import DesignFailed, InputError, SetupError
 from orchestrator.simulation.runtime import Parallelism
 from orchestrator.simulation.steps.step import Step
 from orchestrator.validation import validate
@@ -39,10 +39,12 @@ FORCES = {
 def read(bench, files, log="SIMPLE solution converged in 9 iterations\n", **output):
     step = bench.new_step({})
     step.stdout.write_text(log)
-    folder = step.folder / "solve.case/postProcessing/load/0"
-    folder.mkdir(parents=True)
     for name, text in files.items():
-        (folder / name).write_text(text)
+        path = (
+            step.folder / "solve.case/postProcessing/load" / (name if "/" in name else f"0/{name}")
+        )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
     settings = {"case": "case", "applications": ["foamRun"]}
     outputs = {"y": {"function": "load", **output}}
     return validate(OpenfoamAdapter, settings | {"outputs": outputs}).read(step)["y"]
@@ -114,6 +116,8 @@ HISTORY = {"sum.dat": "# Time\tq\n5\tN/A\n6\t-8\n7\t1\n8\t2\n9\t6\n"}
     [
         ({"take": "mean", "tail": 3}, 3),
         ({"take": "largest", "after": 6}, 8),
+        ({"take": "mean", "tail": "50%"}, 4),
+        ({"take": "min"}, -8),
         ({"take": 3}, 1),
         ({"take": -2}, 2),
     ],
@@ -122,7 +126,29 @@ def test_take_and_tail(bench, output, value):
     assert read(bench, HISTORY, **output) == value
 
 
+def test_a_first_row_from_before_the_first_solve(bench):
+    files = {"residuals.dat": "# Time\tp\tUx\tUy\n0\tN/A\tN/A\n8\t3\t1\t1\n9\t2\t1\t1\n"}
+    assert read(bench, files, column="p") == 2
+    assert read(bench, files, column="p", take="max") == 3
+
+
+def test_a_mean_is_over_time(bench):
+    files = {"sum.dat": "# Time\tq\n4\t1\n8\t1\n8.5\t6\n9\t6\n"}
+    assert read(bench, files, take="mean") == pytest.approx((8 * 1 + 1 * 6) / 9)
+
+
+def test_a_history_of_several_runs_says_where_it_starts(bench):
+    runs = {"0/sum.dat": "# Time\tq\n6\t9\n7\t5\n8\t99\n", "7/sum.dat": "# Time\tq\n8\t2\n9\t1\n"}
+    assert read(bench, runs) == 1
+    with pytest.raises(SetupError, match="`after = 0` for them all"):
+        read(bench, runs, take="max")
+    assert read(bench, runs, take="all", after=0).tolist() == [9, 5, 2, 1]
+    assert read(bench, runs, take="all", after=7).tolist() == [2, 1]
+
+
 def test_too_few_values(bench):
+    with pytest.raises(DesignFailed, match="only 4 values"):
+        read(bench, HISTORY, take="mean", tail=5)
     with pytest.raises(DesignFailed, match="only 5 values"):
         read(bench, HISTORY, take=6)
 

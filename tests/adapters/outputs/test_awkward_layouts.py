@@ -2,7 +2,7 @@
 
 import pytest
 
-from orchestrator.errors import DesignFailed
+from orchestrator.errors import DesignFailed, SetupError
 from tests.adapters.outputs import layouts as files
 
 TWO_SOLIDS = files.nastran_page(1, 1, files.SOLIDS + files.SOLIDS.split("\n", 3)[3])
@@ -125,7 +125,7 @@ def test_a_message_neither_ends_a_log_nor_adds_to_it(bench, log, column):
     ids=lambda value: value if "\n" not in value else "",
 )  # fmt: skip
 def test_a_refusal(bench, text, column, reason):
-    with pytest.raises(DesignFailed, match=reason):
+    with pytest.raises((DesignFailed, SetupError), match=reason):
         bench.read(text, column=column, take="max")
 
 
@@ -144,5 +144,5 @@ def test_carriage_control_does_not_end_the_section_of_a_regex(bench):
     ids=["note", "setting", "names"],
 )
 def test_the_origin_names_a_title_and_no_other_text(bench, text, column, origin):
-    bench.read(text, column=column)
-    assert bench.step.origins["y"] == origin
+    bench.read(text, column=column, take="last")
+    assert bench.step.origins["y"].startswith(f"{origin}: ")

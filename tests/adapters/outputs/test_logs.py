@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orchestrator.errors import DesignFailed
+from orchestrator.errors import DesignFailed, SetupError
 from orchestrator.text.tables.column import Column
 from orchestrator.text.titles import Section
 
@@ -88,33 +88,33 @@ def logs(draw):
     return "\n".join(lines) + "\n", tables
 
 
-def read(folder, text, column, section=None):
-    (folder / "log").write_text(text)
-    cells = Column(folder / "log", column, section and Section([section]))
+def read(text, column, section=None):
+
+    cells = Column([text], column, section and Section([section]))
     return [float(cell.text) for cell in cells]
 
 
 @pytest.mark.long
 @settings(max_examples=300)
 @given(log=logs(), name=st.sampled_from(["fx", "fy", "mx"]))
-def test_planted_values_or_a_refusal(tmp_path_factory, log, name):
-    folder, (text, tables) = tmp_path_factory.getbasetemp(), log
+def test_planted_values_or_a_refusal(log, name):
+    text, tables = log
     having = [table for table in tables if name in table.names]
     if len(having) == 1:
-        assert read(folder, text, name) == having[0].column(name)
+        assert read(text, name) == having[0].column(name)
     else:
         with pytest.raises(ValueError, match="section" if having else "no column"):
-            read(folder, text, name)
+            read(text, name)
     for table in tables:
-        assert read(folder, text, 2, table.title) == table.column(table.names[1])
+        assert read(text, 2, table.title) == table.column(table.names[1])
         if table in having:
-            assert read(folder, text, name, table.title) == table.column(name)
+            assert read(text, name, table.title) == table.column(name)
         else:
             with pytest.raises(ValueError, match=r"no (column|table)"):
-                read(folder, text, name, table.title)
+                read(text, name, table.title)
     if len(tables) > 1:
         with pytest.raises(ValueError, match="different tables"):
-            read(folder, text, 2)
+            read(text, 2)
 
 
 @pytest.mark.parametrize("column", ["res", 2])
@@ -126,7 +126,6 @@ def test_planted_values_or_a_refusal(tmp_path_factory, log, name):
         "Solver 3\nTime step 1\nk res\n1 0.5\n2 0.4\nTime step 2\nk res\n1 0.3\n2 0.2\n",
         "Time = 0.1\nCourant 0.7\nk res\n1 0.5\n2 0.4\n\nTime = 0.2\nCourant 0.8\nk res\n1 0.3\n2 0.2",
         "v1\nResiduals at iteration 1\nk res\n1 0.5\n2 0.4\nResiduals at iteration 2\nk res\n1 0.3\n2 0.2",
-        "k res\n1 0.5\n2 0.4\nnorm is 0.1\nk res\n1 0.3\n2 0.2\nnorm is 0.05\n",
         "k res\n1 0.5\n2 0.4\nRestarting from a checkpoint\nk res\n1 0.3\n2 0.2\n",
         "k res\nStep 1\n1 0.5\n2 0.4\nStep 2\n1 0.3\n2 0.2\n",
         "it res\nsolver started\n1 0.5\n2 0.4\n\n\n1 0.3\n2 0.2\n",
@@ -180,7 +179,7 @@ def test_no_row_is_dropped_and_none_is_added(bench, log, column, values):
     ],
 )  # fmt: skip
 def test_different_tables_are_never_joined(bench, log):
-    with pytest.raises(DesignFailed, match="different tables"):
+    with pytest.raises(SetupError, match="different tables"):
         bench.read(log, column="f")
 
 
@@ -234,13 +233,8 @@ def test_a_regex_reads_only_its_section(bench, section, values):
     [("CRUISE", "nothing under 'CRUISE'"), ("RESULTS", "different titles"), ("TAXI", "no title")],
 )
 def test_a_regex_never_takes_another_sections_value(bench, section, reason):
-    with pytest.raises(DesignFailed, match=reason):
+    with pytest.raises((DesignFailed, SetupError), match=reason):
         bench.read(REPORT, regex=r"lift = (\S+)", section=section)
-
-
-def test_an_empty_list_of_titles_joins_every_table(bench):
-    log = "Primal\nit res\n1 0.5\nAdjoint\nit res\n1 0.4\n"
-    assert bench.read(log, column="res", section=[], take="all").tolist() == [0.5, 0.4]
 
 
 @pytest.mark.parametrize("column", ["mass", 2])

@@ -9,7 +9,7 @@ from orchestrator_adapters.command import CommandAdapter
 TAKES = {"first": 2, "last": 3, "min": 1, "max": 6, "mean": 3, "largest": 6, 2: 6, -2: 1}
 SOURCES = [
     ("r = 2\nr = 6\nr = 1\nr = 3\n", {"regex": r"r = (\S+)"}),
-    ("i r\n1 2\n2 6\n3 1\n4 3\n", {"column": "r"}),
+    ("iter r\n1 2\n2 6\n3 1\n4 3\n", {"column": "r"}),
     ('{"a": [{"r.x": [2, 6, "1.0D0", 3]}]}', {"json": 'a[-1]["r.x"]'}),
 ]
 
@@ -20,7 +20,7 @@ def test_takes(bench, text, reader):
     assert bench.read(text, take="all", **reader).tolist() == [2, 6, 1, 3]
     assert bench.read(text, take="mean", tail=2, **reader) == 2
     assert bench.read(text, take="first", tail=3, **reader) == 6
-    assert bench.read(text.replace("6", "-6"), take="largest", tail=9, **reader) == 6
+    assert bench.read(text.replace("6", "-6"), take="largest", tail=4, **reader) == 6
     with pytest.raises(DesignFailed, match="only 4 values"):
         bench.read(text, take=5, **reader)
 
@@ -28,12 +28,12 @@ def test_takes(bench, text, reader):
 @pytest.mark.parametrize(("text", "reader"), SOURCES)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_encodings(bench, text, reader, encoding):
-    assert bench.read(text.replace("\n", "\r\n").encode(encoding), **reader) == 3
+    assert bench.read(text.replace("\n", "\r\n").encode(encoding), take="last", **reader) == 3
 
 
 def test_legacy_and_stray_bytes(bench):
     assert bench.read(b"\x00\x81\xff\r\nT \xb0C = 21\r\n", regex=r"°C = (\S+)$") == 21
-    assert bench.step.origins == {"y": "out, line 2"}
+    assert bench.step.origins == {"y": "out, line 2: T °C = 21"}
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_an_earlier_iteration_never_stands_in_for_a_bad_last_one(bench, regex, b
 )
 def test_a_doubtful_output_fails_the_design(bench, text, reader, reason):
     with pytest.raises(DesignFailed, match=f"output 'y'.*{reason}"):
-        bench.read(text, **reader)
+        bench.read(text, **{"take": "last", **reader})
 
 
 POLAR = """
@@ -141,7 +141,7 @@ def test_matches_across_the_seams_of_a_long_file_count_once(bench, monkeypatch):
     for regex in (r"^step\n +r = (\S+)$", r"[\d.]+"):
         assert bench.read(text, regex=regex, take="all").tolist() == [n + 0.5 for n in range(500)]
         assert bench.read(text, regex=regex) == 499.5
-        assert bench.step.origins["y"] == "out, line 1000"
+        assert bench.step.origins["y"] == "out, line 1000: r = 499.5"
     with pytest.raises(DesignFailed, match="line 1501"):
         bench.read(text + "\n" * 500 + "r = NaN", regex=r"r = ([\d.]+)")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from orchestrator.errors import DesignFailed
+from orchestrator.errors import DesignFailed, SetupError
 from tests.adapters.outputs import layouts as files
 
 ONE_SET, TWO_SETS = files.abaqus_dat("TIP"), files.abaqus_dat("TIP", "TIP2")
@@ -107,14 +107,17 @@ def test_a_column(bench, text, column, section, values):
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_a_refusal(bench, text, column, section, reason):
-    with pytest.raises(DesignFailed, match=reason):
+    with pytest.raises((DesignFailed, SetupError), match=reason):
         bench.read(text, column=column, section=section, take="max")
 
 
 def test_the_origin_gives_the_title_the_lines_and_the_count(bench):
     section = ["SUBCASE 1", "DISPLACEMENT"]
     assert bench.read(files.NASTRAN, column="T3", section=section, take="largest") == 8.75e-3
-    assert bench.step.origins["y"] == "out, under 'DISPLACEMENT VECTOR', 3 values in lines 26 to 35"
+    assert bench.step.origins["y"] == (
+        "out, under 'DISPLACEMENT VECTOR', 3 values in lines 26 to 35, "
+        "line 35: 3 G 2.400000E-05 0.0 -8.750000E-03 0.0 6.300000E-04 0.0"
+    )
 
 
 def test_the_tail_of_a_history(bench):

@@ -1,0 +1,68 @@
+"""Tells one quantity that is printed again and again from a list of different ones.
+
+The label of a regex's match is the text of its line, and the load case that it stands under.
+Values, clock times and the number of an iteration are no part of it, but the 2 of "Node 2" is.
+"""
+
+import re
+from functools import lru_cache
+
+from orchestrator.text.overlapping import Piece
+from orchestrator.text.titles import PROGRESS, VALUE
+
+_THING = r"case|subcase|mode|node|elem(?:ent)?|grid|point|probe|zone|part"
+_NUMBER = r"[ \t]*(?:no\b\.?|number|id)?[ \t:=#]*(\d+)"
+_HEADINGS = (
+    re.compile(rf"(case)(?<![a-z]case)(?:{_NUMBER}|[ \t]*[:=][ \t]*([a-z].*))"),
+    re.compile(rf"(case)(?:(?<=subcase)|(?<=loadcase))(?:{_NUMBER}|[ \t]*[:=][ \t]*([a-z].*))"),
+    re.compile(rf"\n[^\w\n]*({_THING}){_NUMBER}(?=[^\w\n]*\n|[ \t]*\()"),
+)
+"""In lower case. Each starts with plain text, which is quick to search for."""
+_NUMBERED_THING = re.compile(rf"\b(?:{_THING}){_NUMBER}", re.IGNORECASE)
+_CHANGES = re.compile(
+    rf"(?:(?<![a-z])(?:{PROGRESS}|it[nr]?|iterations|gen(?:eration)?)\W*(?:no\b\W*)?|=\s*)[-+]?\d[\d.]*"
+    r"(?:[ed][-+]?\d+)?(?: ?(?:/|of) ?\d+)?|\d+(?:[-/:]\d+){2}(?:[.,]\d+)?|\d+ ?%"
+    r"|[-+]?(?:\d*\.\d+|\d+\.|\d+(?=e[-+]?\d))(?:[ed]?[-+]?\d+)?|(?:=\s*)?[-+]?\b(?:nan|inf)\b",
+    re.IGNORECASE,
+)
+_LOOK_WITHIN = 300
+
+
+class Labels:
+    def __init__(self) -> None:
+        self._cases: dict[str, str] = {}
+        self._reached = 0
+        self._first: tuple[str, dict[str, str]] | None = None
+        self.agree = True
+        """Whether the matches so far have one label."""
+
+    def pass_over(self, piece: Piece, stop: int) -> None:
+        """Take note of the load cases up to this place."""
+        start = max(self._reached - piece.offset, piece.start - 1, 0)
+        text = "\n" + piece.text[start:stop].lower() if self.agree else ""
+        for pattern in _HEADINGS:
+            for match in pattern.finditer(text):
+                self._cases[match[1]] = match[match.lastindex or 0].strip()
+        self._reached = piece.offset + stop
+
+    def note(self, piece: Piece, start: int, span: tuple[int, int]) -> None:
+        """A match that begins at `start`, and captures `span`."""
+        if not self.agree:
+            return
+        text, least = piece.text, max(0, span[0] - _LOOK_WITHIN)
+        begin = max(text.rfind("\n", least, max(least, start + 1)) + 1, least)
+        self.pass_over(piece, begin)
+        after = text[span[1] : span[1] + _LOOK_WITHIN].partition("\n")[0]
+        label = _label(text[begin : span[0]], after), dict(self._cases)
+        self.agree = self._first is None or (label == self._first and bool(label[0]))
+        self._first = self._first or label
+
+
+@lru_cache(maxsize=256)
+def _label(before: str, after: str) -> str:
+    """Empty for a bare number. The ends of the number itself may be in either text."""
+    things = _NUMBERED_THING.findall(f"{before} ; {after}")
+    words = re.findall(r"\w+", _CHANGES.sub(" ", before))
+    words += re.findall(r"[^\W\d]+", VALUE.sub(" ", re.sub(r"^[\d.]*[EeDd]?[-+]?\d+", "", after)))
+    has_name = re.search(r"[^\W\d]", " ".join(words)) or re.search(PROGRESS, before, re.IGNORECASE)
+    return " ".join(["=", *words, *things]) if has_name else ""
