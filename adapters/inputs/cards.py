@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate, chain, pairwise, repeat
 
 from orchestrator.text.numbers import parse_number
@@ -13,6 +14,8 @@ from .fixed_width import fixed, nastran
 _SETS_WIDTH = re.compile(r"""\b(nastran|fixed|[lr]just|center)\b|["'][^"']*(%-?|:[<>]?)\+?\d""")
 _REAL = re.compile(r"-?\d+(?:\.\d+(?:e[-+]\d+)?|e[-+]\d+)")
 """As Python prints one."""
+_LONG_REAL = re.compile(r"(-?\d+\.\d{9,}(?:e[-+]\d+)?)")
+_REST_OF_NUMBER = re.compile(r"(\.\d*|[eEdD][-+]?\d+|[-+]\d+)(?!\S)")
 _NASTRAN_COLUMNS = 72
 
 
@@ -26,7 +29,7 @@ def with_values_fitted(parts: list[Part], layout: Layout) -> str:
 
 
 def _lines(parts: list[Part]) -> Iterator[list[Part]]:
-    """Text of several values or lines, as a macro writes, is cut up with the template's own."""
+    """Text of several values or lines, as `join` writes, is cut up with the template's own."""
     line: list[Part] = []
     for part in parts:
         if isinstance(part, Field) and not _is_several(part):
@@ -44,14 +47,15 @@ def _is_several(field: Field) -> bool:
     return bool(re.search(r"[,\n]|\S\s+\S", field.text))
 
 
+def _is_one_of_several(field: Field) -> bool:
+    return isinstance(field.value, str | list) and field.text != str(field.value)
+
+
 def _with_reals_as_fields(text: str, part: Part) -> list[Part]:
     if isinstance(part, str) or _SETS_WIDTH.search(part.expression):
         return [text]
-    pieces: list[Part] = list(re.split(r"(?<![^\s,])(-?\d\.\d{7,}e[-+]\d+|-?\d+\.\d{7,})\b", text))
-    pieces[1::2] = (
-        Field(float(real), (real,), part.source, part.expression, part.line, False)
-        for real in map(str, pieces[1::2])
-    )
+    pieces: list[Part] = list(_LONG_REAL.split(text))
+    pieces[1::2] = (replace(part, words=(str(real),)) for real in pieces[1::2])
     return pieces
 
 
@@ -101,6 +105,9 @@ def _in_columns(line: list[Part], card: Card) -> str:
             line, comment = [*line[:index], data], sign + rest + joined(line[index + 1 :])
             break
     fields = [part for part in line if isinstance(part, Field)]
+    for field in fields:
+        if _is_one_of_several(field):
+            raise Misfit(field, _advice(field, card, card.widths[-1]))
     if not fields or any(_number(field) is None and len(field.text) > 20 for field in fields):
         # Several values in one word are sound only if each was given its width.
         for field in fields:
@@ -123,7 +130,7 @@ def _laid_out(line: list[Part], card: Card, count: str) -> str | None:
     """The card by one count, or None if that puts two values in a field, or one value in two."""
     done, filled, may_have_moved = "", [], False
     surplus = 0  # the blanks ahead that a value has taken already
-    for part in line:
+    for part, after in zip(line, [*line[1:], ""], strict=True):
         column = len(done.expandtabs(8))
         if isinstance(part, str):
             if part[:surplus].strip():
@@ -132,7 +139,9 @@ def _laid_out(line: list[Part], card: Card, count: str) -> str | None:
             done += "\r" * (part.endswith("\r") and not done.endswith("\r"))
             for word in re.finditer(r"\S+", done.expandtabs(8)[column:]) if may_have_moved else ():
                 start, end = _cell_at(column + word.start(), card)
-                if column + word.end() > end and len(word[0]) <= end - start:
+                beyond = word[0][end - column - word.start() :]
+                is_mark = end == _NASTRAN_COLUMNS and beyond.startswith(("+", "*"))  # continuation
+                if beyond and not is_mark and len(word[0]) <= end - start:
                     return None
             continue
         text, is_sized = part.text, bool(_SETS_WIDTH.search(part.expression))
@@ -140,7 +149,10 @@ def _laid_out(line: list[Part], card: Card, count: str) -> str | None:
         fits = column + len(text.rstrip()) <= end
         if surplus or (is_sized and not fits and _number(part) is not None):
             return None
-        if not is_sized and (count != "printed" or not fits or _spelt(part, card, 24) != text):
+        if rest := _REST_OF_NUMBER.match(after if isinstance(after, str) and not is_sized else ""):
+            if column + len(text + rest[0]) > end:  # as in {{ n }}.0 or {{ E }}+9
+                return None
+        elif not is_sized and (count != "printed" or not fits or _spelt(part, card, 24) != text):
             surplus = end - column - len(part.source) if count == "template" else 0
             sign = done.expandtabs(8)[start:].strip()
             if surplus < 0 or sign not in ("", "-", "+"):
@@ -149,11 +161,11 @@ def _laid_out(line: list[Part], card: Card, count: str) -> str | None:
                 return None
             done, text = done.expandtabs(8)[:start], text.rjust(end - start)
         may_have_moved |= not is_sized
-        filled.append((start, end, text.strip()))
+        filled.append((start, end, text.strip() + (rest[0] if rest else "")))
         done += text
     for start, end, text in filled:
         cell = done.expandtabs(8)[start:end].strip()
-        if len(text) <= end - start and not (cell.endswith(text) or cell == text + "."):
+        if len(text) <= end - start and not cell.endswith(text):
             return None
         if " " in cell and " " not in text:
             return None
@@ -202,8 +214,9 @@ def _advice(field: Field, card: Card, width: int) -> str:
         name = "nastran" if width == 8 else f"nastran({width})"
     if isinstance(field.value, str) and _SETS_WIDTH.search(field.expression):
         return f"{fault} End each real of the card with `| {name}`, and count its columns again."
-    if not field.is_lookup and isinstance(field.value, str | list):
-        return f"{fault} Write each real with `| {name}`, or a list with `| map('fixed', {width})`."
+    if _is_one_of_several(field) or (not field.is_lookup and isinstance(field.value, str)):
+        each = f"`| map('fixed', {width}) | join`"
+        return f"{fault} Write each real with `| {name}`, or a list with {each}."
     whole = field.source.replace(field.expression, f'"%{width}s" | format({field.expression})', 1)
     wanted = field.with_filter(name) if isinstance(field.value, float) else whole
     return f"{fault} Write {wanted}, with no blanks to pad it."

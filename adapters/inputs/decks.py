@@ -73,7 +73,7 @@ def _ls_dyna(lines: list[str]) -> Iterator[Card | None]:
         if keyword.startswith("DEFINE_CURVE") and row > 1 + has_title:
             widths = (20,) if keyword in ("DEFINE_CURVE", "DEFINE_CURVE_TITLE") else ()
         widths = (20,) if is_long else () if wide_ids and 8 in widths else widths
-        is_title = has_title and (row == 1 or bool(re.search("[A-Z]{3}", line)))
+        is_title = has_title and (row == 1 or bool(re.search(r"(?<![&\w])[A-Z]{3}", line)))
         yield None if is_title else Card("LS-DYNA", widths, "," in line, 10)
 
 
@@ -126,6 +126,8 @@ _BY_CONTENT: dict[str, Layout | None] = {
     r"\*(HEADING|NODE|ELEMENT|MATERIAL|ELASTIC|PLASTIC|DENSITY|STEP|[CD]LOAD|BOUNDARY|INCLUDE *,"
     r"|SPRING|AMPLITUDE|\w+ (GENERAL )?SECTION)\b": _abaqus,
     _COMMON_CARD: _nastran,
+    # The same, with a field for the id.
+    r"(PSHELL|PCOMP|PBARL?|PBEAML?|PROD|PELAS|CONM2|MAT[189])\*? +1\.": _nastran,
 }
 
 

@@ -75,25 +75,31 @@ def _quoted(text: str) -> str:
 
 def with_text_quoted(parts: list[Part], language: str) -> str:
     """The file, with each text value escaped if it is within quotes, and quoted if it needs it."""
-    done = ""
+    done, before = [], ""
     for part, after in zip(parts, [*parts[1:], ""], strict=True):
         text = part if isinstance(part, str) else part.text
         if isinstance(part, Field) and part.is_lookup and isinstance(part.value, str):
             if language == "xml":
                 text = escape(text, {'"': "&quot;", "'": "&apos;"})
             elif language in _DATA:
-                text = _in_place(part, language, _open_quote(done, language), done, after)
-        done += text
-    return done
+                quote, before = _open_quote(before, language)
+                text = _in_place(part, language, quote, before, after)
+        done.append(text)
+        before += text
+    return "".join(done)
 
 
-def _open_quote(before: str, language: str) -> str:
-    if language == "yaml" and _YAML_BLOCK.search(before[-10_000:]):
-        return "block"
-    if language != "toml":  # only its strings are known to span lines
-        before = before[before.rfind("\n") + 1 :]
-    last = [None, *_TOKENS[language].finditer(before)][-1]
-    return (last.lastgroup or "") if last else ""
+def _open_quote(before: str, language: str) -> tuple[str, str]:
+    """The kind of string that is open, and as much of the text as later fields need to see."""
+    if language == "yaml":
+        before = before[-10_000:]
+        if ("|" in before or ">" in before) and _YAML_BLOCK.search(before):
+            return "block", before
+    start = before.rfind("\n") + 1 if language == "yaml" else 0
+    last = [None, *_TOKENS[language].finditer(before[start:])][-1]
+    if not last:
+        return "", before
+    return last.lastgroup or "", before if language == "yaml" else before[last.start() :]
 
 
 def _in_place(field: Field, language: str, quote: str, before: str, after: Part) -> str:

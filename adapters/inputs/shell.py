@@ -89,7 +89,7 @@ class Invocation:
 
     def _is_usual(self, command: Command, status: int) -> bool:
         if status in (_SIGPIPE, _PYTHON_COULD_NOT_FLUSH):
-            return _may_be_cut_off(command)
+            return _may_be_cut_off(command) or command.name == "yes"
         if status in _SENT_BY_KILL:
             return self._kills and (command.background or command.name == "wait")
         if command.words[:2] == ["command", "-v"] or command.name == "ls":

@@ -77,7 +77,7 @@ class Template:
             return tuple(printed(item, self._language) for item in items)
 
         def set_aside(value: Any, source: str, body: str, line: int, is_lookup: bool) -> str:
-            if isinstance(value, str) and _MARK in value:  # a recursive loop's own fields
+            if isinstance(value, str) and _MARK in value:  # a macro's own fields
                 return value
             fields.append(Field(value, words(value), source, body, line, is_lookup))
             return f"{_MARK}{len(fields) - 1}{_MARK}"
@@ -116,9 +116,8 @@ class Template:
 
     def _number_fields(self) -> None:
         """Pass each field through a filter, but those whose text the template may compute with."""
-        captures = (nodes.Macro, nodes.AssignBlock, nodes.FilterBlock)
         outputs = [(o, i) for o in self._tree.find_all(nodes.Output) for i in range(len(o.nodes))]
-        captured = {id(o) for b in self._tree.find_all(captures) for o in b.find_all(nodes.Output)}
+        captured = self._captured_outputs()
         fields = [(o, i) for o, i in outputs if not isinstance(o.nodes[i], nodes.TemplateData)]
         sources = [piece for piece in self._pieces if piece.kind == "variable"]
         if len(fields) != len(sources):
@@ -133,6 +132,18 @@ class Template:
                 arguments = [nodes.Const(fact) for fact in facts]
                 marked = nodes.Filter(node, "_field", arguments, [], None, None, lineno=node.lineno)
                 output.nodes[index] = marked.set_environment(self._sandbox)  # type: ignore[call-overload]
+
+    def _captured_outputs(self) -> set[int]:
+        """The ids of those in a block that yields text, but for a deck's macros that only print."""
+        blocks = list(self._tree.find_all((nodes.Macro, nodes.AssignBlock, nodes.FilterBlock)))
+        inner = {id(output) for block in blocks for output in block.find_all(nodes.Output)}
+        outer = [output for output in self._tree.find_all(nodes.Output) if id(output) not in inner]
+        printing = {id(n.node) for o in outer for n in o.nodes if isinstance(n, nodes.Call)}
+        computed = {use.name for use in self._tree.find_all(nodes.Name) if id(use) not in printing}
+        for macro in self._tree.find_all(nodes.Macro) if self._label else ():
+            if macro.name not in computed and not any(macro.find_all(nodes.AssignBlock)):
+                inner -= {id(output) for output in macro.find_all(nodes.Output)}
+        return inner
 
     def _check_filters(self) -> None:
         for use in self._tree.find_all(nodes.Filter):

@@ -49,6 +49,11 @@ def test_powers_follow_the_rules_of_mathematics():
     assert Template(text).render({"t": 3}) == "-9 9 512 1.5"
 
 
+def test_a_macros_text_can_be_computed_with():
+    text = "{% macro area(r) %}{{ r * r }}{% endmacro %}{{ area(t) }} {{ area(t) | float + 1 }}"
+    assert Template(text, label="deck").render({"t": 3}) == "9 10.0"
+
+
 def test_names_that_the_template_sets_or_guards_are_known():
     text = "{% if t %}{% set a = 1 %}{% endif %}{{ a }}{{ b | default(2) }}"
     assert Template(text).render({"t": 1}) == "12"
