@@ -269,9 +269,9 @@ class CommandAdapter(Adapter):
             return
         status = step.execute(command, stdin=stdin, env=env, ok_statuses=_ANY_STATUS)
         if unseen := invocation.first_failure(self.ok_statuses, tail(step.stderr)):
-            name, status = unseen
-            step.watch.on_exit(status)
-            _raise_for(step, name, status, ". If that does no harm, put `|| true` after it")
+            step.watch.on_exit(unseen[1])
+            advice = ". If that does no harm, put `|| true` after it"
+            _raise_for(step, *unseen, advice if status in self.ok_statuses else "")
         if status not in self.ok_statuses:
             _raise_for(step, Path(command[0]).name, status, "")
 

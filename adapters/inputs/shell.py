@@ -82,10 +82,14 @@ class Invocation:
             and not (command.retried and latest[command] in (0, *ok_statuses))
             and not self._is_usual(command, status)
         ]
+        if not failures:
+            return None
+        command, status = failures[0]
         # Python and others ignore SIGPIPE, and exit with an error when their reader leaves.
-        if len(failures) == 1 and _may_be_cut_off(failures[0][0]) and failures[0][1] == 1:
-            return None if re.search("Broken pipe|EPIPE", stderr) else (failures[0][0].name, 1)
-        return next(((command.name, status) for command, status in failures), None)
+        is_cut_off = len(failures) == status == 1 and _may_be_cut_off(command)
+        if is_cut_off and re.search("Broken pipe|EPIPE", stderr):
+            return None
+        return "sh" if command.name in ("exit", "exec") else command.name, status
 
     def _is_usual(self, command: Command, status: int) -> bool:
         if status in (_SIGPIPE, _PYTHON_COULD_NOT_FLUSH):

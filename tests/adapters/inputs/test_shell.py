@@ -56,6 +56,8 @@ def test_a_status_in_a_pipe_means_what_it_does_alone(bench):
     run(bench, "./solver | cat", "exit 3", ok_statuses=[0, 3])
     with pytest.raises(DesignFailed, match=r"solver exited with status 1.*\|\| true"):
         run(bench, "./solver | cat", "exit 1")
+    with pytest.raises(DesignFailed, match=r"^sh exited with status 7$"):
+        run(bench, "./solver && exit 7; echo done", "")
     with pytest.raises(RunLost):
         run(bench, "./solver | grep absent", "kill -KILL $$")
     with pytest.raises(DesignFailed, match="141"):  # tee reads all, so it broke no pipe
