@@ -19,12 +19,17 @@ _HEADINGS = (
 )
 """In lower case. Each starts with plain text, which is quick to search for."""
 _NUMBERED_THING = re.compile(rf"\b(?:{_THING}){_NUMBER}", re.IGNORECASE)
-_CHANGES = re.compile(
-    rf"(?:(?<![a-z])(?:{PROGRESS}|it[nr]?|iterations|gen(?:eration)?)\W*(?:no\b\W*)?|=\s*)[-+]?\d[\d.]*"
-    r"(?:[ed][-+]?\d+)?(?: ?(?:/|of) ?\d+)?|\d+(?:[-/:]\d+){2}(?:[.,]\d+)?|\d+ ?%"
-    r"|[-+]?(?:\d*\.\d+|\d+\.|\d+(?=e[-+]?\d))(?:[ed]?[-+]?\d+)?|(?:=\s*)?[-+]?\b(?:nan|inf)\b",
+_VALUE = r"[-+]?(?i:(?:\d+\.?\d*|\.\d+|nan|inf)(?:[ed][-+]?\d+)?)"
+_PROGRESS = re.compile(
+    rf"(?<![a-z])(?:{PROGRESS}|it[nr]?|iterations|gen(?:eration)?|(?-i:t))\W*(?:no\b\W*)?{_VALUE}"
+    r"(?: ?(?:/|of) ?\d+)?|\d+(?:[-/:]\d+){2}(?:[.,]\d+)?|\d+ ?%",
     re.IGNORECASE,
 )
+_ASSIGNED = re.compile(rf"[=:](?:[\s(,]*{_VALUE}(?!\w))+")
+_REAL = re.compile(r"(?i)[-+]?(?:\d*\.\d+|\d+\.|\d+(?=e[-+]?\d))(?:[ed]?[-+]?\d+)?|\b(?:nan|inf)\b")
+_CONDITION = re.compile(rf"\b(?:at|for) \w+ ?=? ?({_VALUE})")
+_BARE = re.compile(rf"[^\W\d] +({_VALUE})")
+"""Beside "CL = 0.5", the bare number of "Mach 0.7" is a condition and not another result."""
 _LOOK_WITHIN = 300
 
 
@@ -61,8 +66,10 @@ class Labels:
 @lru_cache(maxsize=256)
 def _label(before: str, after: str) -> str:
     """Empty for a bare number. The ends of the number itself may be in either text."""
-    things = _NUMBERED_THING.findall(f"{before} ; {after}")
-    words = re.findall(r"\w+", _CHANGES.sub(" ", before))
+    before, count = _PROGRESS.subn(" progress ", before)
+    numbers = _NUMBERED_THING.findall(f"{before} ; {after}") + _CONDITION.findall(before)
+    if not count and before.rstrip().endswith(("=", ":")):
+        numbers += _BARE.findall(before)
+    words = re.findall(r"\w+", _REAL.sub(" ", _ASSIGNED.sub(" ", before)))
     words += re.findall(r"[^\W\d]+", VALUE.sub(" ", re.sub(r"^[\d.]*[EeDd]?[-+]?\d+", "", after)))
-    has_name = re.search(r"[^\W\d]", " ".join(words)) or re.search(PROGRESS, before, re.IGNORECASE)
-    return " ".join(["=", *words, *things]) if has_name else ""
+    return " ".join([*words, *numbers]) if re.search(r"[^\W\d]", " ".join(words)) else ""

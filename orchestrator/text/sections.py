@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ..errors import InputError
+from .numbers import FINITE
 from .tables.carriage import CarriageControl
 from .tables.lines import lines_in
 from .titles import (
@@ -26,7 +27,9 @@ from .titles import (
 )
 
 _STATEMENT = re.compile(r"\w\W{0,3}\s*[=:]\s*[^\s=]")
-_ASSIGNMENT = re.compile(rf"(?:[=:]|\.\.\.)\s*(?:{VALUE.pattern})")
+_ASSIGNMENT = re.compile(rf"\s*\w(?:[^=:,(]|\([^=:()]*\))*(?:[=:]|\.\.\.)[\s(]*(?:{VALUE.pattern})")
+_ROW = re.compile(rf"\s*\d+\s+\d|.*?(?<!\S){FINITE}\s+(?:\S+\s+)?{FINITE}(?!\S)")
+_ITERATION = re.compile(r"\biter(?:ation)?\W*(\d{1,18})", re.IGNORECASE)
 _NUMBERED_TITLE = re.compile(r"\W*(?:\d[\d.]*\W+[A-Z][^\d=:]*|[A-Z][^\d=:]*\d+\b[^\d=:]*)")
 _LINES_A_CHUNK = 256
 _MOST_TITLES = 50
@@ -140,8 +143,11 @@ class _Extent:
         self._title: str | None = None
         self._opening: set[str] = set()
         """Its lines above the first value, which a new page may print again."""
-        self._has_values = self._has_match = self._after_blank = False
+        self._has_values = self._has_match = self._after_blank = self._is_set_apart = False
         self._unsure = self.doubt = ""
+        self._ended: tuple[str, str] | None = None
+        """The title and the line that ended its section, if that may be only a message."""
+        self._iteration = 0
 
     def starts_at(self, line: str) -> bool:
         """A line of the section itself, such as "MASS = 3" under "MASS", is not another title."""
@@ -150,50 +156,56 @@ class _Extent:
         else:
             starts = not VALUE.search(line) or is_like(self._title, line)
         if starts:
-            self._title, self._opening, self._unsure = line, set(), ""
+            self._title, self._opening, self._unsure, self._ended = line, set(), "", None
             self._has_values = self._has_match = False
         return starts
 
     def takes(self, line: str) -> bool:
         if self._title is not None and self._ends_at(self._title, line):
-            self._title = None
+            is_sure = is_like(self._title, line) or self._is_set_apart
+            self._ended, self._title = None if is_sure else (self._title, line), None
+        if found := _ITERATION.search(line):
+            if self._ended and int(found[1]) > self._iteration > 0:
+                self._note_doubt(*self._ended, "the iterations count on below it")
+            self._ended, self._iteration = None, int(found[1]) if self._title else 0
         return self._title is not None
 
     def _ends_at(self, title: str, line: str) -> bool:
         key = title_key(line)
-        is_set_apart, self._after_blank = self._after_blank, not line.strip()
-        if key and is_like(title, line):
+        self._is_set_apart, self._after_blank = self._after_blank, not line.strip()
+        is_match = self._regex.search(line)
+        is_end = "end of" in line.lower() and tidy(title).lower() in line.lower()
+        if (key and is_like(title, line)) or is_end:
             return True
-        if self._regex.search(line):
+        if not is_match and (
+            is_spaced_out(line) or not (VALUE.search(line) or _STATEMENT.search(line))
+        ):
+            self._opening |= set() if self._has_values else {key}
+            return bool(key) and key not in self._opening
+        if is_match:
             self._note_match(title, line)
-        elif key and not is_spaced_out(line) and (VALUE.search(line) or _STATEMENT.search(line)):
-            is_title = is_set_apart and self._has_values and _NUMBERED_TITLE.fullmatch(line)
+        elif key and not (_ASSIGNMENT.match(line) or _ROW.match(line)):
+            is_title = self._is_set_apart and self._has_values and _NUMBERED_TITLE.fullmatch(line)
             if is_title and _indent(line) <= _indent(title):
                 return True
-            is_row = 2 * len(VALUE.findall(line)) > len(line.split()) or re.match(
-                r"\s*\d+\s+\d", line
-            )
-            self._unsure = self._unsure or ("" if is_row or _ASSIGNMENT.search(line) else line)
-        elif key and self._has_values:
-            return key not in self._opening
-        else:
-            self._opening.add(key)
-            self._has_values |= not key and bool(line.strip("01 ") and VALUE.search(line))
-            return False
-        self._has_values = True
+            self._unsure = self._unsure or line
+        self._has_values |= bool(line.strip("01 "))
         return False
 
     def _note_match(self, title: str, line: str) -> None:
         unsure, self._unsure = self._unsure, ""
         # Among lines such as "mass 3.5", one such as "span 2.5" is a value too.
         is_value = re.search(r"\d\.\d", unsure) and not _STATEMENT.search(line + unsure)
+        is_value = is_value and unsure.strip()[0].isupper() == line.strip()[0].isupper()
         if unsure and not is_value and (self._has_match or _NUMBERED_TITLE.fullmatch(unsure)):
-            ends = setting("between", [tidy(title), tidy(unsure)])
-            self.doubt = self.doubt or (
-                f"{tidy(unsure)!r} may be the next title or a value, and the regex matches below "
-                f"it. In place of `section`, write {ends}, or end it later"
-            )
+            self._note_doubt(title, unsure, "the regex matches below it")
         self._has_match = True
+
+    def _note_doubt(self, title: str, line: str, why: str) -> None:
+        self.doubt = self.doubt or (
+            f"{tidy(line)!r} may or may not be the next title, and {why}. In place of `section`, "
+            f"write {setting('between', [tidy(title), tidy(line)])}, or end it later"
+        )
 
 
 def _indent(line: str) -> int:
@@ -201,5 +213,6 @@ def _indent(line: str) -> int:
 
 
 def _chunks(lines: Iterator[str]) -> Iterator[str]:
+    yield next(lines)
     while chunk := list(islice(lines, _LINES_A_CHUNK)):
-        yield "\n".join(chunk) + "\n"
+        yield "\n" + "\n".join(chunk)

@@ -43,7 +43,7 @@ SUMMARY = re.compile(
     r"|(?:int|sec) pt)\b",
     re.IGNORECASE,
 )
-_PAGE = re.compile(r"\bpage\s*:?\s*\d|\bdate\b.*\d.*\btime\b\s*\d+:\d", re.IGNORECASE)
+_PAGE = re.compile(r"\bpage\s*:?\s*\d|\bdate\b.*\d.*\btime\b\s*\d+:\d|\bCP= *\d", re.IGNORECASE)
 _REMARK = re.compile(
     r"^\W*(?:warning|info|end of|writing|reading|updating|saving|restart(?:ing|ed)?)\b"
     r"|^\W*(?:note|error)\s*:|^\s*\*+\s*(?:user|system) \w+ message|^\s*!.*\d|\w\s?\.\.\.\s*$"
@@ -120,7 +120,8 @@ def without_numbers(key: str) -> str:
 
 def is_like(title: str, other: str) -> bool:
     """As "Blade 2" is like "Blade 1", and "=== Landing ===" like "=== Cruise ==="."""
-    if re.match(r"[^\w\s]{2}", title.lstrip()) and title.lstrip()[:2] == other.lstrip()[:2]:
+    frame = re.match(r"[^\w\s]{2}|\[", title.lstrip())
+    if frame and other.lstrip().startswith(frame[0]):
         return True
     ours, theirs = (without_numbers(tidy(line)).split() for line in (title, other))
     if not (ours and theirs) or ours.count("=") != theirs.count("="):

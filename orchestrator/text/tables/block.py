@@ -67,6 +67,8 @@ class Block:
 
     def broken(self, row: Row) -> list[Cell]:
         fault = f"the row {row.line.strip()[:60]!r} does not match the rows above it"
+        if row is self.first:
+            fault = "the first row does not fit the header. Give the column's number, or `widths`"
         return [Cell(row.number, row.line, "", fault)] if self.is_wanted else []
 
     def fits(self, row: Row, with_number: bool = False) -> bool:
@@ -131,9 +133,8 @@ class Block:
         found = places(header, column, row.layout) if header else None
         if self._paged or row.layout.separator != " " or self.is_full(row) or not header:
             return found
-        # A row that has lost its end may fit all the same, with half a number.
-        reaches_end = row.layout.spans and len(row.line) > phrases(header.line)[-1][1][0]
-        return found if reaches_end else None
+        # A row that has lost a cell may fit another reading of the header.
+        return None if names_for(header.line, row.layout) not in (None, self.names) else found
 
     def _has_column(self, row: Row, column: int) -> bool:
         ours, theirs, width = self.first.layout, row.layout, len(self.first.cells)

@@ -47,7 +47,7 @@ class Choice:
         block.is_titled = log.is_titled if log else bool(block.title.lines)
         if not (log or (self._last and block.repeats(self._last))):
             _add_if_new(self.chosen, block)
-        self._has_cases |= bool(self._last and block.title.is_other_case(self._last.title))
+        self._has_cases |= bool(self._last and block.title.cases != self._last.title.cases)
         self._last = block
 
     def confirm(self, column: str | int) -> None:

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 
 from ...errors import InputError, suggest
 from ..titles import HISTORY, Section
 from .choice import Choice
 from .headers import has_heading
-from .lines import LONGEST_LINE, is_comment, lines_in
+from .lines import is_comment, lines_in
 from .rows import Cell, Row
 from .scan import Scan
 
-_OPEN_QUOTE = re.compile(r'\d[,;\t](?:[^"]*[,;\t])?"[^"]*$')
+_OPEN_QUOTE = re.compile(r'[,;\t]"[^"]*$')
+_MOST_QUOTED_LINES = 100
 
 
 class Column:
@@ -73,14 +75,16 @@ class Column:
 def _with_quotes_closed(lines: Iterator[str]) -> Iterator[str]:
     """A quoted cell may hold line breaks. Its lines are joined, and blank ones take their place."""
     for line in lines:
-        joined = 0
-        while '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
-            if (more := next(lines, None)) is None or len(line) > LONGEST_LINE:
-                raise ValueError(f"the quote in {line[:60]!r} never closes")
-            line, joined = f"{line} {more}", joined + 1
-        yield line
-        if joined:
-            yield from [""] * joined
+        if '"' in line and line.count('"') % 2 and _OPEN_QUOTE.search(line.replace('""', "")):
+            more = []
+            for other in islice(lines, _MOST_QUOTED_LINES):
+                more.append(other)
+                if other.count('"') % 2:
+                    line, more = " ".join([line, *more]), [""] * len(more)
+                    break
+            yield from (line, *more)
+        else:
+            yield line
 
 
 def _form(row: Row, column: int) -> str:

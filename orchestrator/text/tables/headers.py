@@ -91,27 +91,28 @@ def places(header: Header, wanted: str, layout: Layout) -> tuple[int | None, ...
     """The cell of each heading that is `wanted`, or None for a blank. None if there is no fit."""
     names = names_for(header.line, layout)
     counted = tuple(matching(names, wanted)) if names else ()
-    if not (layout.spans and "\t" not in header.line and "  " in header.line.strip("#%! ")):
+    found = [text for text, _ in phrases(header.line)]
+    if not counted and names and len(names) == len(found):
+        counted = tuple(matching(header.joined, wanted))
+    is_full = len(found) == len(layout.kinds) and "w" not in layout.kinds[1:] and counted
+    if (is_full and not header.other) or not layout.spans or "\t" in header.line or len(found) < 2:
         return counted or None
     layout = _reaching(header, layout)
     spans = _spans_of(header, wanted, layout)
     if spans and header.is_for_other_line(spans[0], layout):
         return ()
     under = [_cells_under(span, layout) for span in spans]
-    is_phrase = len(matching([text for text, _ in phrases(header.line)], wanted)) == len(counted)
-    is_plain = all(len(cells) < 2 for cells in under) and (all(under) or is_phrase or not counted)
-    if under and is_plain and _is_aligned(header, layout):
+    may_be_blank = not counted or len(matching(found, wanted)) == len(counted)
+    is_plain = under and all(len(cells) == 1 or (may_be_blank and not cells) for cells in under)
+    if is_plain and _is_aligned(header, layout):
         return tuple(cells[0] if cells else None for cells in under)
-    is_guess = names and len(names) > len(phrases(header.line)) and header.line[:1] != "%"
     placed = [i for cells in under for i in cells]
-    if counted and is_guess and placed and counted[0] not in placed and '"' not in header.line:
+    is_guess = len(names or ()) > len(found) and not re.search('^%|"', header.line)
+    if counted and is_guess and placed and counted[0] not in placed:
         raise InputError(
-            f"{wanted!r} is heading {counted[0] + 1} of {' '.join(header.line.split())[:80]!r}, "
-            f"but stands over column {placed[0] + 1}. Give the column's number, as in "
-            f"`column = {placed[0] + 1}`"
+            f"{wanted!r} is heading {counted[0] + 1} of {' '.join(found)[:80]!r}, but stands over "
+            f"column {placed[0] + 1}. Give the column's number, as in `column = {placed[0] + 1}`"
         )
-    if not counted and names and len(names) == len(phrases(header.line)):
-        counted = tuple(matching(header.joined, wanted))
     return counted or None
 
 
@@ -187,26 +188,23 @@ def _reaching(header: Header, layout: Layout) -> Layout:
 
     Nastran prints an exact 0.0 at the left of a field that is as wide as 1.000000E+00.
     """
-    spans, headings = list(layout.spans), [span for _, span in phrases(header.line)]
-    headings += [
-        span for _, span in phrases(header.other) if not Header("", header.line).across(span)
-    ]
+    spans, own = list(layout.spans), [span for _, span in phrases(header.line)]
+    starts = [span[0] for _, span in phrases(header.line) + phrases(header.other)]
     for i, (start, end) in enumerate(spans):
-        left, right = nearest = min(headings, key=lambda span: _gap(span, layout.spans[i]))
-        ahead = min((first for first, _ in headings if first >= end), default=start + _FIELD)
-        is_free = ahead < min([start + _FIELD, *(first for first, _ in spans[i + 1 : i + 2])])
-        if _gap(nearest, spans[i]) >= 0 and end - start == len("0.0") and is_free:
-            spans[i] = start, ahead + 1
-        elif _gap(nearest, spans[i]) <= _NEAR:
+        gap, (left, right) = min((_gap(span, spans[i]), span) for span in own)
+        room = min([start + _FIELD, *(first for first, _ in spans[i + 1 : i + 2])])
+        if gap >= 0 and end - start == len("0.0") and any(end <= first < room for first in starts):
+            spans[i] = start, room
+        elif gap <= _NEAR:
             spans[i] = min(start, right - 1), max(end, left + 1)
     return layout._replace(spans=tuple(spans))
 
 
 def _is_aligned(header: Header, layout: Layout) -> bool:
-    """Whether each number has a word of the header over it, and no word is over two."""
+    """Whether each number but the first has a heading over it, and no word is over two."""
     lines = [_headings_only(line) for line in (header.line, header.other)]
     own, other = ([_cells_under(m.span(), layout) for m in re.finditer(r"\S+", t)] for t in lines)
-    numbers = {i for i, kind in enumerate(layout.before_name) if kind in "ir"}
+    numbers = {i for i, kind in enumerate(layout.before_name) if kind in "ir" and i}
     is_covered = numbers <= {i for cells in own + other for i in cells}
     return is_covered and (bool(header.other) or all(len(cells) < 2 for cells in own))
 

@@ -69,7 +69,7 @@ class Row(NamedTuple):
 
     @classmethod
     def split(cls, number: int, line: str, above: str = "", with_names: bool = False) -> "Row":
-        """Cut at its separator. `with_names` keeps "Engine 1" whole, where spaces set it apart."""
+        """Cut at its separator. `with_names` keeps a name such as "Engine 1" in one cell."""
         has_vector = "(" in line and _VECTOR.search(line)
         separator = " " if has_vector else _separator(line, above)
         if separator != " ":
@@ -83,7 +83,8 @@ class Row(NamedTuple):
             and len(above.split()) == len(line.split())
             and not re.search(r"\d", above)
         )
-        spans = _spans(bare, with_names and is_set_out, has_ranges)
+        has_names = with_names and (is_set_out or len(line.split()) > len(above.split()))
+        spans = _spans(bare, has_names, has_ranges)
         cells = [bare[start:end].strip('"') for start, end in spans]
         parts = re.findall(r"\([^()]*\)|[^\s()]+", line) if has_vector else ()
         vectors = tuple(len(part.strip("()").split()) for part in parts)
@@ -95,11 +96,7 @@ class Row(NamedTuple):
         """Cut into fields of these widths. What follows the last is left out."""
         spans = tuple(pairwise([0, *accumulate(widths)]))
         cells = [line[start:end].strip() for start, end in spans]
-        kinds = _kinds(cells)
-        # A line of words, cut in pieces, may leave a whole number by chance.
-        if "r" not in kinds and re.search(r"[^\W\d]{2}", line) and kinds[0] != "i":
-            kinds = "w" * len(cells)
-        return cls(number, line, cells, Layout("", kinds, spans))
+        return cls(number, line, cells, Layout("", _kinds(cells), spans))
 
     @property
     def kinds(self) -> str:

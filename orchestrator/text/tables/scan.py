@@ -26,6 +26,7 @@ _NUMBERED_HEADINGS = re.compile(r"\s*@.*|\D*?(?:[^\W\d] \d(?:\s+\D*?|$)){2,}")
 """As in "@Loc 1" or "PLANE 1   PLANE 2"."""
 _SOLID_AXES = re.compile(r" +-?\d+GRID CS.*")
 """Nastran prints this beside a solid's number, across the columns."""
+_UNITS = re.compile(r"(?:\s*[\[(][^\s\])]*[\])])+\s*")
 _ALL_ZERO = "ALL VALUES IN THIS TABLE ARE ZERO"
 
 
@@ -90,8 +91,10 @@ class Scan:
         own = block.header and block.header.line
         for line in reversed(self._above.lines):
             if line and line != own:
-                is_message = block.is_counted and not self._choice.section and VALUE.search(line)
-                return bool(is_message) and block.rises_to(count)
+                is_bare = len(line.split()) != len(block.last.cells) and "  " not in line.strip()
+                is_message = (is_bare and not block.last.is_delimited) or VALUE.search(line)
+                is_log = block.is_counted and not self._choice.section
+                return bool(is_message and is_log) and block.rises_to(count)
         return True
 
     def _take(self, number: int, line: str, below: str) -> list[Cell]:
@@ -136,6 +139,15 @@ class Scan:
         resumes = bool(block and is_alike and block.is_log_up_to(row))
         if (above.lines or not block) and not is_alike and _is_preamble(row, below):
             return None
+        is_headed = block and block.header and below.split() == block.header.line.split()
+        if (
+            block
+            and is_headed
+            and row.is_named
+            and "r" in block.last.kinds
+            and "r" not in row.kinds
+        ):
+            return None  # "Engine 1" is a title here, though the rows have names too
         new = self._block_under_heading(row) if self._name else None
         # A message may hold the column's name, but none of the header's others.
         if new and (not (block and resumes) or set(new.names) & set(block.names) - {self._name}):
@@ -193,10 +205,11 @@ class Scan:
 
     def _start_other(self, row: Row) -> list[Cell] | None:
         """For a row that is of no block so far, and has no header with the column's name."""
-        last = "".join(self._above.text[-1:])
+        last = next((t for t in reversed(self._above.text) if not _UNITS.fullmatch(t)), "")
         is_labelled = row.cells[0].endswith(":") or "=" in row.line
         header = Header(last) if names_over(last, row) and not is_labelled else None
         is_sentence = row.is_wordy or (row.is_named and not header)
+        is_sentence |= bool(self._widths) and "w" in row.kinds and "r" not in row.kinds
         if isinstance(self._column, int) and self._column <= len(row.cells):
             is_headed = header and (row.is_delimited or "r" in row.kinds)
             if not is_sentence or (is_headed and row.kinds[self._column - 1] in "ir"):
@@ -240,6 +253,8 @@ class Scan:
 def _is_chatter(line: str, heading: str) -> bool:
     """It starts with a word, and holds neither the heading nor a load case."""
     if not _STARTS_WITH_WORD.match(line) or "ase" in line or "ASE" in line or "Step:" in line:
+        return False
+    if "ode " in line or "ODE " in line:
         return False
     return heading not in line if heading else VALUE.search(line) is not None
 

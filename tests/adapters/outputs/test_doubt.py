@@ -10,6 +10,13 @@ from tests.adapters.outputs import layouts as files
 
 STRESS = {"regex": r"stress = (\S+)"}
 COLUMN = {"column": "stress"}
+MOMENTS = """\
+        S H E L L   F O R C E S
+ ELEMENT          - BENDING  MOMENTS -
+   ID         MX            MY            MXY
+     1    0.0           0.0           0.0
+     2    1.500000E+00  2.500000E+00  3.500000E+00
+"""
 
 
 @pytest.mark.parametrize(
@@ -44,6 +51,8 @@ def test_one_value_and_a_history_need_no_take(bench, text, reader):
         ("Node 1: stress = 9\nNode 2: stress = 7", STRESS),
         ("node = 1, stress = 9\nnode = 2, stress = 7", STRESS),
         ("stress = 9 at node 1\nstress = 7 at node 2", STRESS),
+        ("Mach 0.7: stress = 9\nMach 0.8: stress = 7", STRESS),
+        ("t stress\n1 9\n2 8\n3 8\nLoad case 2\n4 7", COLUMN),
         ("Rib 1 stress = 9\nRib 2 stress = 7", STRESS),
         ("SUBCASE 1\nstress = 9\nSUBCASE 2\nstress = 7", STRESS),
         ("Load case: gust\nstress = 9\nLoad case: taxi\nstress = 7", STRESS),
@@ -129,6 +138,8 @@ def test_between_joins_a_log_that_starts_again_but_no_other_tables(bench):
     "text",
     [
         "--- Hull ---\nmass = 1\n--- Pump, size 3 ---\nmass = 2",
+        "[Hull]\nmass = 1\n[Pump size=3]\nmass = 2",
+        "Hull\nmass = 1\nEnd of hull\nmass = 2",
         "Part: Hull\nmass = 1\nPart: Pump\nmass = 2",
         "Hull\nmass = 1\n\nPump 1\nmass = 2",
         "Hull\nribs 12 and spars 3\nmass = 1\nPump\nmass = 2",
@@ -138,12 +149,30 @@ def test_a_section_ends_at_the_next_part(bench, text):
     assert bench.read(text, section="Hull", take="all", **MASS).tolist() == [1]
 
 
-@pytest.mark.parametrize("line", ["Pump 1", "2. Pump", "Mach 0.8", "Pump: left"])
+@pytest.mark.parametrize("line", ["Pump 1", "2. Pump", "Mach 0.8", "Pump: left", "Pump, n = 3"])
 def test_a_line_that_may_be_a_title_is_not_passed_over(bench, line):
     text = f"Hull\nmass = 1\n{line}\nmass = 2\n"
     with pytest.raises(SetupError, match=rf'`between = \["Hull", "{line}"\]`'):
         bench.read(text, section="Hull", take="max", **MASS)
     assert bench.read(text, between=["Hull", line], **MASS) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "reader"),
+    [
+        ("Hull\niter 1 mass = 1\nFiner mesh\niter 2 mass = 2\n", MASS),
+        ("Hull\niter mass\n1 1.0\nFiner mesh\niter mass\n2 2.0\n", {"column": "mass"}),
+    ],
+)
+def test_a_message_does_not_cut_a_section_short(bench, text, reader):
+    with pytest.raises(SetupError, match="between"):
+        bench.read(text, section="Hull", **reader)
+    assert bench.read(text, between=["Hull", ""], **reader) == 2
+
+
+def test_a_title_is_no_row_where_rows_have_names(bench):
+    text = "Hull\npart mass\nrib 1.5\nPump 1\npart mass\nfan 2.5\n"
+    assert bench.read(text, section="Hull", column="mass") == 1.5
 
 
 @pytest.mark.parametrize("reader", [MASS, {"column": "mass"}])
@@ -178,6 +207,10 @@ def test_widths(bench, header, column):
         (files.SOLIDS, "PRESSURE", [-3.333333, -10]),
         (files.SOLIDS.replace("0.00-0.00 ", "0.0  0.0  "), "PRESSURE", [-3.333333, -10]),
         ("band power\n0.0-0.5 12.5\n0.5-1.0 2.5", 2, [12.5, 2.5]),
+        ("part fx\nLeft wing 1.5\nTail 2.5\nPump 2 3.5", "fx", [1.5, 2.5, 3.5]),
+        ("      fx    fy\n0    1.5   2.5", "fy", [2.5]),
+        (" j    cl    xcp\n 1   0.5   0.25\n 2   0.0\n", "cl", [0.5, 0]),
+        (MOMENTS, "MY", [0, 2.5]),
         (files.SOLIDS, "NORMAL", [10, 0, 0, 30, 0, 0]),
     ],
 )
