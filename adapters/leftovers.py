@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.errors import DesignFailed
+from orchestrator.errors import DesignFailed, InputError
 from orchestrator.simulation.folders.file_changes import Leftover
 from orchestrator.simulation.steps.step import Step
 
@@ -46,7 +46,10 @@ class OwnResults:
         if left.appended_at:
             # Rows that continue a table need its heading.
             for headings in (False, True) if output.column is not None else (False,):
-                with suppress(DesignFailed), self._own_part(output, left, headings) as step:
+                with (
+                    suppress(DesignFailed, InputError),
+                    self._own_part(output, left, headings) as step,
+                ):
                     return output.read(step)
         found = output.read(self.step)
         if left.left_by == "staging" and self._is_filled_in(output, found[0]):
@@ -83,11 +86,15 @@ class OwnResults:
                 same_file = other.model_copy(update={"file": output.file})
                 if same_file == output:
                     return True
-                with suppress(DesignFailed):
+                with suppress(DesignFailed, InputError):
                     value, origin = same_file.read(self.step)
                     # Spelt otherwise, but the same number from the same line. Zeros are often so.
                     alike = origin == found[1] and np.array_equal(value, found[0])
-                    if alike and other.take == output.take and np.any(value):
+                    if (
+                        alike
+                        and (other.take or "last") == (output.take or "last")
+                        and np.any(value)
+                    ):
                         return True
         return False
 

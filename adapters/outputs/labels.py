@@ -14,7 +14,9 @@ _THING = r"case|subcase|mode|node|elem(?:ent)?|grid|point|probe|zone|part"
 _NUMBER = r"[ \t]*(?:no\b\.?|number|id)?[ \t:=#]*(\d+)"
 _HEADINGS = (
     re.compile(rf"(case)(?<![a-z]case)(?:{_NUMBER}|[ \t]*[:=][ \t]*([a-z].*))"),
-    re.compile(rf"(case)(?:(?<=subcase)|(?<=loadcase))(?:{_NUMBER}|[ \t]*[:=][ \t]*([a-z].*))"),
+    re.compile(
+        rf"(case)(?:(?<=subcase)|(?<=loadcase)|(?<=load case))(?:{_NUMBER}|[ :=]+([a-z].*))"
+    ),
     re.compile(rf"\n[^\w\n]*({_THING}){_NUMBER}(?=[^\w\n]*\n|[ \t]*\()"),
 )
 """In lower case. Each starts with plain text, which is quick to search for."""
@@ -28,8 +30,8 @@ _PROGRESS = re.compile(
 _ASSIGNED = re.compile(rf"[=:](?:[\s(,]*{_VALUE}(?!\w))+")
 _REAL = re.compile(r"(?i)[-+]?(?:\d*\.\d+|\d+\.|\d+(?=e[-+]?\d))(?:[ed]?[-+]?\d+)?|\b(?:nan|inf)\b")
 _CONDITION = re.compile(rf"\b(?:at|for) \w+ ?=? ?({_VALUE})")
-_BARE = re.compile(rf"[^\W\d] +({_VALUE})")
-"""Beside "CL = 0.5", the bare number of "Mach 0.7" is a condition and not another result."""
+_BARE = re.compile(rf"(?:[^\W\d] +|^\s*[a-z]{{2,}} ?= ?(?=\d+[ ,;]))({_VALUE})")
+"""Beside "CL = 0.5", the numbers of "Mach 0.7" and "rib = 2" say which, and are no results."""
 _LOOK_WITHIN = 300
 
 

@@ -5,7 +5,6 @@ import re
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
@@ -15,7 +14,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, StrictInt
 
 from orchestrator.errors import InputError, suggest
-from orchestrator.text.numbers import read_number
+from orchestrator.text.numbers import parse_number, read_number
 
 Read = Callable[[str], float]
 Word = Literal["last", "first", "mean", "min", "max", "largest", "all"]
@@ -150,23 +149,27 @@ def _share(tail: str) -> Fraction:
 def _only_or_latest(
     found: Iterable[Found], read: Read, is_history: Callable[[], bool]
 ) -> Taken | None:
+    """A word is no value. NaN or a broken row, outside a history, fails the design."""
     items = iter(found)
-    if (first := next(items, None)) is None:
-        return None
-    last, text, value = first, None, None
-    with suppress(ValueError):
-        value, text = read_number(first.text), first.text
+    first = last = spoilt = text = value = None
     for last in items:
         try:
-            is_same = last.text == text or read_number(last.text) == value
+            if last.text == text or (number := parse_number(last.text)) in (None, value):
+                continue
         except ValueError:
-            is_same = value is None
-        if not is_same:
+            number = math.nan
+        if number is None or math.isnan(number):
+            spoilt = spoilt or last
+        elif first is None:
+            first, text, value = last, last.text, number
+        else:
             other, last = last, (deque(items, maxlen=1) or [last])[0]
             if not is_history():
                 lines = [f"line {item.line} ({shown(item.source)})" for item in (first, other)]
                 raise take_needed(f"there are different values, as in {' and '.join(lines)}")
-    return Taken(_number(last, read), last)
+    if spoilt and not is_history():
+        last = spoilt
+    return None if last is None else Taken(_number(last, read), last)
 
 
 def _combined(

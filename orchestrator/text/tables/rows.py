@@ -17,9 +17,9 @@ _STARTS_WITH_DIGIT = re.compile(r"[+\-\u2212]?[.,]?\d")
 _VECTOR = re.compile(rf"\(\s*(?:(?:{NUMBER.pattern})(?:\s+|(?=\)))){{2,}}\)")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _REAL = r"(?:\d+\.\d*|\.\d+)(?:[EeDd][-+]\d+)?"
-_TOUCHING = re.compile(rf"[-+]?(?:{_REAL}|\d+)(?:-{_REAL})+")
+_TOUCHING = re.compile(rf"[-+]?(?:{_REAL}|\d+)(?:[-+]{_REAL})+")
 """Each has a point, which tells them from 5.68-304 and from a date."""
-_NAME_AT_END = re.compile(r"(?<=[^w]{2})w[wi]*$")
+_NAME_AT_END = re.compile(r"(?<=[^w]{2})w(?:[wi]*|.*w)$")
 
 
 class Cell(NamedTuple):
@@ -118,7 +118,10 @@ class Row(NamedTuple):
 
     @property
     def is_total(self) -> bool:
-        return bool(SUMMARY.match(self.cells[0]) or "*TOTALS*" in self.cells)
+        """As "Total mass" and "Max" are, but not "Max thrust", which may name a load case."""
+        found = SUMMARY.match(self.cells[0])
+        is_whole = found and re.fullmatch(r"(?i)\W*(?:values?)?", self.cells[0][found.end() :])
+        return bool(is_whole or (found and "total" in found[0].lower())) or "*TOTALS*" in self.cells
 
     @property
     def is_wordy(self) -> bool:
@@ -139,7 +142,7 @@ def _spans(line: str, with_names: bool, has_ranges: bool) -> list[Span]:
         elif _TOUCHING.fullmatch(word) and not (
             has_ranges and re.fullmatch(r"[\d.]+-[\d.]+", word)
         ):
-            signs = [start + sign.start() for sign in re.finditer(r"(?<=[\d.])-", word)]
+            signs = [start + sign.start() for sign in re.finditer(r"(?<=[\d.])[-+]", word)]
             spans += pairwise([start, *signs, end])
         else:
             spans.append((start, end))

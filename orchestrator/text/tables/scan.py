@@ -123,14 +123,13 @@ class Scan:
             own = block and (self._name or not above.text) and (block.header or block.first).line
             header = above.line_with(self._name) or own or "".join(above.text[-1:])
             row = Row.split(number, line, header, with_names=bool(self._name))
-        if block and not above.lines and row.has_values and block.looks_like(row):
-            return row
-        if not row.has_values or _RULE.fullmatch(line):
+        if not row.has_values or ("w" in row.kinds and line.lstrip().startswith("*")):
             return None
-        if "w" in row.kinds and not row.is_delimited:
-            is_text = line.lstrip().startswith("*") or is_furniture(line)
-            return None if is_text or _NUMBERED_HEADINGS.fullmatch(line[:500]) else row
-        return row
+        if block and not above.lines and block.looks_like(row):
+            return row
+        may_be_text = (row.is_named or row.is_wordy) and not row.is_delimited
+        is_text = may_be_text and (is_furniture(line) or _NUMBERED_HEADINGS.fullmatch(line[:500]))
+        return None if is_text or _RULE.fullmatch(line) else row
 
     def _place(self, row: Row, below: str) -> list[Cell] | None:
         """The cells that are wanted. None if the row is only text after all."""

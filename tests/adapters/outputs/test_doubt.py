@@ -25,6 +25,7 @@ MOMENTS = """\
         ("stress = 7", STRESS),
         ("root stress = 7\ntip stress = 7.0", STRESS),
         ("stress = 9\nstress = 7", STRESS),
+        ("Units: stress = MPa\nstress = 7", STRESS),
         ("Iteration 1: stress = 9 MPa\nIteration 20: stress = 7 MPa", STRESS),
         ("09:59:58 step 9/10, n = 1, stress = 9\n10:00:01 step 10/10, n = 2, stress = 7", STRESS),
         ("Load case 1\nt = 0.5 stress = 9\nElement 4 is thin\nt = 1.0 stress = 7", STRESS),
@@ -53,6 +54,9 @@ def test_one_value_and_a_history_need_no_take(bench, text, reader):
         ("stress = 9 at node 1\nstress = 7 at node 2", STRESS),
         ("Mach 0.7: stress = 9\nMach 0.8: stress = 7", STRESS),
         ("t stress\n1 9\n2 8\n3 8\nLoad case 2\n4 7", COLUMN),
+        ("rib = 1, stress = 9\nrib = 2, stress = 7", STRESS),
+        ("Load case gust\nstress = 9\nLoad case taxi\nstress = 7", STRESS),
+        ("case,stress\nIdle,7.0\nMax thrust,9.0\nTotal,16.0", COLUMN),
         ("Rib 1 stress = 9\nRib 2 stress = 7", STRESS),
         ("SUBCASE 1\nstress = 9\nSUBCASE 2\nstress = 7", STRESS),
         ("Load case: gust\nstress = 9\nLoad case: taxi\nstress = 7", STRESS),
@@ -74,6 +78,11 @@ def test_a_list_needs_take(bench, text, reader):
     with pytest.raises(SetupError, match=r"output 'y': out: .*`take = \"max\"`"):
         bench.read(text, **reader)
     assert bench.read(text, take="max", **reader) == 9
+
+
+def test_a_list_with_one_number_and_a_nan_fails_the_design(bench):
+    with pytest.raises(DesignFailed, match="line 2"):
+        bench.read("node stress\n1 NaN\n2 7", **COLUMN)
 
 
 def test_labels_are_compared_across_the_pieces_of_a_long_file(bench, monkeypatch):
@@ -210,6 +219,7 @@ def test_widths(bench, header, column):
         ("part fx\nLeft wing 1.5\nTail 2.5\nPump 2 3.5", "fx", [1.5, 2.5, 3.5]),
         ("      fx    fy\n0    1.5   2.5", "fy", [2.5]),
         (" j    cl    xcp\n 1   0.5   0.25\n 2   0.0\n", "cl", [0.5, 0]),
+        ("n fx name\n1 1.5 Mach 0.8 dive\n2 2.5 Skin, page 2", "fx", [1.5, 2.5]),
         (MOMENTS, "MY", [0, 2.5]),
         (files.SOLIDS, "NORMAL", [10, 0, 0, 30, 0, 0]),
     ],
