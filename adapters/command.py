@@ -21,10 +21,10 @@ from orchestrator.errors import (
     within,
 )
 from orchestrator.simulation.steps.adapter import Adapter, Usage
-from orchestrator.simulation.steps.step import _OUTSIDE_SIGNALS, Step
+from orchestrator.simulation.steps.step import Step, was_ended_from_outside
 from orchestrator.text.encodings import open_text, tail
 
-from .inputs.programs import check_command, known_words, local_programs
+from .inputs.programs import check_command, known_words, local_programs, programs_among
 from .inputs.python_modules import with_local_imports
 from .inputs.sandbox import BRACES, delimiters_in
 from .inputs.shell import Invocation
@@ -40,7 +40,7 @@ from .inputs.staging import (
 )
 from .inputs.stand_ins import programs_in
 from .inputs.templates import Template, TemplateFile, usage_of
-from .leftovers import OwnResults
+from .leftovers import find_own, read_own
 from .outputs.settings import Output, RunFile, Slopes, Text
 
 Delimiter = Annotated[str, Field(pattern=r"^\S+$")]
@@ -143,13 +143,19 @@ class CommandAdapter(Adapter):
     def output_names(self) -> list[str]:
         return list(self.outputs)
 
-    def input_usage(self, source: Path, short: Collection[str]) -> Usage:
+    def input_usage(self, source: Path) -> Usage:
         files = [self._template(source.absolute(), name) for name in self.templates]
         settings = map(self._setting, self._settings().values())
-        return usage_of([*files, *settings], short, type(self) is CommandAdapter)
+        command = (
+            self.command.replace("\n", " ; ") if isinstance(self.command, str) else self.command
+        )
+        words = known_words(command, self.delimiters, _built_in(source.absolute()))
+        is_ours = type(self) is CommandAdapter
+        more = {"reads_apart": is_ours, "only_reads": self._only_reads()}
+        return usage_of([*files, *settings], is_ours, programs=programs_among(words), **more)
 
     def solver_result_files(self) -> set[Path]:
-        return set() if self._only_reads() else self._results()
+        return self._results()
 
     def run(self, step: Step) -> None:
         source = step.source.absolute()
@@ -160,8 +166,6 @@ class CommandAdapter(Adapter):
             env = self._environment(values)
             with programs_in(step.folder, source, self._local_programs(source)) as calls:
                 command = self._filled_command(invocation, calls, values)
-                if step.file_changes:
-                    step.file_changes.follow(self.solver_result_files())
                 self._execute(step, command, env, invocation)
         except InputError as error:
             raise SetupError(str(error)) from None
@@ -198,12 +202,11 @@ class CommandAdapter(Adapter):
         return command
 
     def read(self, step: Step) -> dict[str, Any]:
-        results = self._own_results(step)
         for text in self.forbid:
-            if found := results.find(text, required=False):
+            if found := find_own(text, step):
                 raise DesignFailed(f"forbidden text {text.text!r} is in {found}")
         for text in self.require:
-            if not results.find(text, required=True):
+            if not find_own(text, step):
                 where = text.file or "standard output or standard error"
                 if text.find(step):
                     where = f"what this step wrote to {where}"
@@ -212,7 +215,7 @@ class CommandAdapter(Adapter):
         for name, output in self.outputs.items():
             try:
                 reader = Slopes.model_construct(**dict(output)) if name in step.slopes else output
-                values[name], step.origins[name] = results.read(reader)
+                values[name], step.origins[name] = read_own(reader, step)
             except DesignFailed as error:
                 if name not in step.slopes:
                     raise DesignFailed(f"output {name!r}: {error}") from None
@@ -221,38 +224,11 @@ class CommandAdapter(Adapter):
                 raise SetupError(f"output {name!r}: {error}") from None
         return values
 
-    def _own_results(self, step: Step) -> OwnResults:
-        entry = step.file_changes.entry() if step.file_changes and not self._only_reads() else None
-        found = entry.leftovers if entry else {}
-        leftovers = {name: found[name] for name in map(str, self._results()) if name in found}
-        if not leftovers:
-            return OwnResults(step, {}, [], set(), {})
-        earlier = [s.adapter for s in step.earlier if isinstance(s.adapter, CommandAdapter)]
-        to_be_written = {path for path in self._results() if self._redirects_to(path)}
-        has_own = any(not o.file or str(Path(o.file)) not in found for o in self.outputs.values())
-        if not has_own and any(other.command == self.command for other in earlier):
-            to_be_written = self._results()
-        source = step.source.absolute()
-        return OwnResults(
-            step,
-            leftovers,
-            [reader for other in earlier for reader in other._readers()],
-            to_be_written,
-            {
-                _rendered_place(source, name): self._template(source, name)
-                for name in self.templates
-            },
-        )
-
     def _script(self) -> str:
         return self.command if isinstance(self.command, str) else " ".join(self.command)
 
     def _only_reads(self) -> bool:
         return bool(_DOES_NOTHING.fullmatch(self._script()))
-
-    def _redirects_to(self, path: Path) -> bool:
-        target = rf"""(>|\btee( -a)? )\s*["']?(\./)?{re.escape(str(path))}(?![\w./-])"""
-        return bool(re.search(target, self._script()))
 
     def _execute(
         self, step: Step, command: list[str], env: dict[str, str], invocation: Invocation
@@ -310,7 +286,7 @@ def _raise_for(step: Step, name: str, status: int, advice: str) -> None:
     ending = f"{name} exited with status {status}"
     if number in signal.valid_signals():
         ending = f"{ending} ({signal.strsignal(number)})"
-    raise RunLost(ending) if number in _OUTSIDE_SIGNALS else DesignFailed(ending + advice)
+    raise RunLost(ending) if was_ended_from_outside(status) else DesignFailed(ending + advice)
 
 
 @contextmanager

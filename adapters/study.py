@@ -13,9 +13,10 @@ from orchestrator.errors import DesignFailed, InputError, SetupError, StudyError
 from orchestrator.problem.results.ranking import Ranking
 from orchestrator.scheduler.log import Display
 from orchestrator.scheduler.loop.trouble import RunsFail
-from orchestrator.scheduler.operations.nested import run_nested
+from orchestrator.scheduler.operations.nested import HASHES, run_nested
 from orchestrator.simulation.folders.runs import lasting_folder
-from orchestrator.simulation.steps.adapter import Adapter
+from orchestrator.simulation.setups.input_files import InputFiles
+from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.store.database import Database
 from orchestrator.store.folder import ResultsFolder
@@ -61,7 +62,20 @@ class StudyAdapter(Adapter):
 
     def input_files(self, source: Path) -> list[Path]:
         inner = self._inner(source)
-        return [inner.source.path, *(p for s in inner.simulation.steps for p in s.input_files())]
+        tables = [Path(table.file) for table in inner.problem.data.values() if table.file]
+        steps = (
+            (graph, name) for graph in inner.simulation.graphs.values() for name in graph.steps
+        )
+        files = (InputFiles.of(graph, name, HASHES, ()).files for graph, name in steps)
+        return list(
+            dict.fromkeys([inner.source.path, *tables, *(Path(p) for own in files for p in own)])
+        )
+
+    def input_usage(self, source: Path) -> Usage:
+        graphs = self._inner(source).simulation.graphs.values()
+        programs = [name for g in graphs for own in g.usage.values() for name in own.programs]
+        names = self.inputs if type(self) is StudyAdapter else None
+        return Usage(names, self.inputs, programs=programs)
 
     def output_names(self) -> list[str]:
         return self.outputs
@@ -123,7 +137,7 @@ def _as_toml(name: str, value: Any) -> str:
 def _as_a_step_sees(database: Database, folder: Path, index: int) -> dict[str, Any]:
     """With what a row of the results lacks: whole vectors, arrays and inactive variables."""
     row = database.evaluations[index]
-    arrays = ResultsFolder(folder).read_arrays(row.id, row.attempt)
+    arrays = ResultsFolder(folder).arrays_of(row, database.problem)
     values = database.problem.inputs(row.design, row.outputs | arrays)
     return values | {name: array.tolist() for name, array in arrays.items()}
 

@@ -6,15 +6,19 @@ from pathlib import Path
 
 
 def write_atomically(
-    path: Path, data: bytes, previous: Path | None = None, mode: int = 0o666
+    path: Path, data: bytes, previous: Path | None = None, mode: int = 0o666, sync: bool = True
 ) -> None:
-    """At every moment `path` holds the old data or the new. The old also goes to `previous`."""
+    """At every moment `path` holds the old data or the new. The old also goes to `previous`.
+
+    Without `sync` that holds through a kill, and not through a power cut.
+    """
     draft = path.with_name(f".{path.name}.next")
     try:
         with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
         if previous is not None and path.exists():
             _keep(path, previous)
         draft.replace(path)
@@ -22,6 +26,8 @@ def write_atomically(
         with suppress(OSError):
             draft.unlink()
         raise
+    if not sync:
+        return
     with suppress(OSError):  # not every filesystem can sync a folder
         folder = os.open(path.parent, os.O_RDONLY)
         try:

@@ -72,12 +72,12 @@ def test_the_inbox(views):
 def test_a_record_is_not_taken_for_a_lost_run(views):
     writer, reader = map(Runs, views)
     evaluation = Evaluation(1, 0, {"a": 1.0}, "plan")
-    assert reader.records(evaluation, 0) == []
-    number = writer.new_attempt(1, 0)
-    assert reader.numbers(1) == [number]
-    look_too_soon(reader.folder(1, number), RECORD)
-    writer.write(Record.of(evaluation, Attempt(1, number, "ok")))
-    assert [record.attempt.outcome for record in reader.records(evaluation, 0)] == ["ok"]
+    assert reader.numbers(1) == []
+    writer.make(1, 1)
+    assert reader.numbers(1) == [1]
+    look_too_soon(reader.folder(1, 1), RECORD)
+    writer.write(Record.of(evaluation, Attempt(1, 1, "ok")))
+    assert reader.read(1, 1).attempt.outcome == "ok"
 
 
 def test_a_resume_finds_what_another_machine_stored(views, client):

@@ -35,6 +35,7 @@ from .quantities import Quantity
 from .skipped import check_cards
 
 _ERROR_STATUS = 201  # ccx has printed *ERROR, which tells the user more than the status does
+_MEANINGS = {"stress": "at the surface", "force": "for the whole ring, if axisymmetric"}
 
 
 class CalculixAdapter(Adapter):
@@ -70,11 +71,14 @@ class CalculixAdapter(Adapter):
         with within("program"):
             check_command([self.program], False, source, {}, os.environ.get("PATH", os.defpath))
 
-    def input_usage(self, source: Path, short: Collection[str]) -> Usage:
+    def input_usage(self, source: Path) -> Usage:
         files = [TemplateFile(locate(source, n), BRACES, n) for n in self._templates().values()]
         # The deck has to be a template, even if only the files that it includes have fields.
         files = [file for file in files[:1] if file.names or len(files) == 1] + files[1:]
-        return usage_of(files, short, type(self) is CalculixAdapter)
+        wanted = {f"the extra work for {q}": True for q in self._wanted & {"frequency", "buckling"}}
+        meanings = {f"the meaning of {q}": _MEANINGS[q] for q in self._wanted & _MEANINGS.keys()}
+        more = {"programs": [self.program], "extra_work": wanted, "meanings": meanings}
+        return usage_of(files, type(self) is CalculixAdapter, **more)
 
     def input_files(self, source: Path) -> list[Path]:
         source = source.absolute()

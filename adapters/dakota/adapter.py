@@ -13,13 +13,14 @@ import numpy as np
 from pydantic import Field, PositiveInt, field_validator
 
 from orchestrator.errors import DesignFailed, InputError, SetupError, suggest, within
-from orchestrator.simulation.steps.adapter import Adapter
+from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.encodings import decode, open_text, tail
 
-from ..inputs.programs import check_command, link_program, local_programs
+from ..inputs.programs import check_command, local_programs, programs_among
 from ..inputs.python_modules import with_local_imports
 from ..inputs.staging import check_files, claim, copy_files, listed_files, locate
+from ..inputs.stand_ins import programs_in
 from .files import descriptors, parameters_text, read_gradients, read_results, spread
 from .order import in_dakota_order, is_continuous
 
@@ -138,6 +139,12 @@ class DakotaAdapter(Adapter):
     def output_names(self) -> list[str]:
         return [*self.responses, *(f"{name}_slopes" for name in self.gradients)]
 
+    def input_usage(self, source: Path) -> Usage:
+        words = self._command(source.absolute())
+        return Usage(
+            fields=self.state, programs=programs_among(words), by_position=True, reads_apart=True
+        )
+
     def solver_result_files(self) -> set[Path]:
         return {Path(self.results_file)} if self.results_file else set()
 
@@ -146,7 +153,6 @@ class DakotaAdapter(Adapter):
         for _, path in self._listed(source):
             copy_files(path.parent, [path.name], step.folder)
         words = self._command(source)
-        calls = {w: link_program(w, source, step.folder) for w in local_programs(words, source, ())}
         # A manual run's results may have been copied in, and must not pass for new ones.
         (step.folder / results).unlink(missing_ok=True)
         (step.folder / parameters).write_text(self._parameters(step), encoding="utf-8")
@@ -155,8 +161,9 @@ class DakotaAdapter(Adapter):
             "DAKOTA_PARAMETERS_FILE": parameters,
             "DAKOTA_RESULTS_FILE": results,
         }
-        command = self._with_files([calls.get(word, word) for word in words], parameters, results)
-        status = step.execute(command, env=env, ok_statuses=self.ok_statuses or _NO_SIGNAL)
+        with programs_in(step.folder, source, list(local_programs(words, source, ()))) as calls:
+            command = self._with_files([calls.get(w, w) for w in words], parameters, results)
+            status = step.execute(command, env=env, ok_statuses=self.ok_statuses or _NO_SIGNAL)
         self._check_no_crash(step)
         if not (step.folder / results).is_file():
             if status in _NOT_STARTED:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from orchestrator.text.sheets.guarded import Guarded
+
 _MOST_ELEMENTS = 1_000_000
 _ADD = "To add a list in brackets, write `a + ([1, 2] | list)`."
 _JOIN = "To join lists, write `[a, b] | words | list`."
@@ -26,7 +28,8 @@ def for_template(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: for_template(column) for key, column in value.items()}
+        columns = {key: for_template(column) for key, column in value.items()}
+        return Guarded(columns, getattr(value, "faults", {}))
     return Vector(map(for_template, value)) if isinstance(value, list) else value
 
 

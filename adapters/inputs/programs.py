@@ -13,7 +13,6 @@ from orchestrator.errors import InputError, NotInstalled, near_match
 from .sandbox import Delimiters, delimiters_in
 from .staging import locate, nearby
 from .stand_ins import SCRIPTS
-from .stand_ins import link_program as link_program
 
 _BEFORE_AN_OUTPUT = re.compile(r"[&>|]*>[&>|]*|-o|--?out(put)?")
 _BEFORE_A_PROGRAM = ("", ";", "&", "&&", "|", "||", "(")
@@ -22,6 +21,10 @@ _SHELL_WORDS = re.compile(
     "|set|shift|source|time|trap|type|ulimit|umask|unset|until|wait|while|[.]"
 )
 _INTERPRETER = re.compile(r"python[\d.]*|(ba|da|z)?sh|perl|ruby|julia|node|lua|octave|Rscript")
+_LAUNCHER = re.compile(
+    r"mpirun|mpiexec|srun|timeout|time|env|nice|nohup|stdbuf|exec|if|then|else|do|while|until|[{!]"
+)
+_OPTION = re.compile(r"-.*|[\d.]+[smhd]?")
 _PLAIN_WORD = re.compile(r"[\w./+ -]+")
 
 
@@ -76,6 +79,18 @@ def local_programs(words: Sequence[str], source: Path, taken: Collection[Path]) 
                 yield word
         elif path.suffix.lower() in SCRIPTS or _is_program(path):
             yield word
+
+
+def programs_among(words: Sequence[str]) -> list[str]:
+    """The words that may name a program: the first of each command, and those after a launcher."""
+    found, may_be_one = [], True
+    for word in words:
+        if word in _BEFORE_A_PROGRAM or _LAUNCHER.fullmatch(Path(word).name):
+            may_be_one = True
+        elif may_be_one and _PLAIN_WORD.fullmatch(word) and not _OPTION.fullmatch(word):
+            found.append(word)
+            may_be_one = False
+    return found
 
 
 def _first_program(words: Sequence[str]) -> str | None:

@@ -36,7 +36,7 @@ def programs_in(folder: Path, source: Path, words: list[str]) -> Iterator[dict[s
     """Gives the word to call each program by. It leaves copies of the scripts that ran."""
     shutil.rmtree(_view_root(folder), ignore_errors=True)
     try:
-        yield {word: link_program(word, source, folder) for word in words}
+        yield {word: _callable(word, source, folder) for word in words}
     finally:
         with suppress(OSError):  # a record is not worth a run
             _close_view(folder, source, words)
@@ -45,7 +45,7 @@ def programs_in(folder: Path, source: Path, words: list[str]) -> Iterator[dict[s
         keep_scripts(modules, source, folder)
 
 
-def link_program(word: str, source: Path, folder: Path) -> str:
+def _callable(word: str, source: Path, folder: Path) -> str:
     """Make a program of the study's callable from the run folder, and return the word for it."""
     if Path(word).is_absolute() or ".." in Path(word).parts:
         return str(source / word)

@@ -246,12 +246,6 @@ class TemplateFile(Template):
                 "run. Add one, check the step's `delimiters`, or list it under `files`."
             )
 
-    def with_fields_as(self, text: str) -> bytes:
-        """The file with `text` in place of each field, and with no blocks."""
-        parts = {"variable": text, "block": "", "comment": ""}
-        filled = "".join(parts.get(piece.kind, piece.text) for piece in self._pieces)
-        return filled.translate(self._restore).encode(self._encoding, self._errors)
-
     def render_bytes(
         self, values: Mapping[str, Any], decks: Mapping[str, str] | None = None
     ) -> bytes:
@@ -274,13 +268,16 @@ class TemplateFile(Template):
             ) from None
 
 
-def usage_of(templates: Sequence[Template], short: Collection[str], certain: bool) -> Usage:
+def usage_of(templates: Sequence[Template], certain: bool, **more: Any) -> Usage:
     """`certain` is false for a subclass of an adapter, which may use its inputs in other ways."""
     files = [template for template in templates if isinstance(template, TemplateFile)]
+    fields = set[str]().union(*(template.names for template in templates))
     return Usage(
-        set().union(*(template.names for template in templates)) if certain else None,
+        fields if certain else None,
+        fields,
         [file._label for file in files],
-        [warning for file in files for warning in file.warnings()],
+        warnings=[warning for file in files for warning in file.warnings()],
+        **more,
     )
 
 

@@ -85,9 +85,10 @@ class OpenfoamAdapter(Adapter):
                     ("applications", index),
                 )
 
-    def input_usage(self, source: Path, short: Collection[str]) -> Usage:
+    def input_usage(self, source: Path) -> Usage:
         templates = list(Case(source, self.case).templates().values())
-        return usage_of(templates, short, type(self) is OpenfoamAdapter)
+        programs = [words[0] for words in self._commands()]
+        return usage_of(templates, type(self) is OpenfoamAdapter, programs=programs)
 
     def input_files(self, source: Path) -> list[Path]:
         return list(Case(source, self.case).files.values())

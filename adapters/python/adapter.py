@@ -12,7 +12,7 @@ from pydantic import Field, WithJsonSchema, field_validator
 
 from orchestrator.errors import DesignFailed, InputError, NotInstalled, SetupError, suggest, within
 from orchestrator.simulation.callables.packing import PackedFunction
-from orchestrator.simulation.steps.adapter import Adapter
+from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.numbers import read_slope
 
@@ -79,6 +79,9 @@ class PythonAdapter(Adapter):
             target, root = _target(self.function, source)
             modules = [Path(target)] if target.endswith(".py") else find_module(target, [root])
         return [path for module in modules for path in with_local_imports(module, root)]
+
+    def input_usage(self, source: Path) -> Usage:
+        return Usage(reads_apart=True)
 
     def output_names(self) -> list[str] | None:
         return self.outputs

@@ -131,13 +131,14 @@ class XfoilAdapter(Adapter):
     def output_names(self) -> list[str]:
         return list(self.outputs)
 
-    def input_usage(self, source: Path, short: Collection[str]) -> Usage:
+    def input_usage(self, source: Path) -> Usage:
         templates = [Template(text) for text in self._conditions().values()]
         paths = self.input_files(source)
         templates += [TemplateFile(path, BRACES, self.coordinates) for path in paths]
         names = set[str]().union(*(template.names for template in templates))
         # No warnings: a fixed outline, with no field, is usual.
-        return Usage(names if type(self) is XfoilAdapter else None, [self.coordinates] * len(paths))
+        certain = names if type(self) is XfoilAdapter else None
+        return Usage(certain, names, [self.coordinates] * len(paths), [self.program])
 
     def run(self, step: Step) -> None:
         try:

@@ -68,8 +68,8 @@ class Elements:
         arrays = {}
         if folder and row.status == "ok":
             with suppress(Damaged):  # it must not hide the rest
-                arrays = folder.read_arrays(row.id, row.attempt)
-        return cls(problem, row.design, {**row.outputs, **arrays})
+                arrays = folder.arrays_of(row, problem)
+        return cls(problem, row.design, {} if row.outdated else {**row.outputs, **arrays})
 
     def of(self, quantity: Expression) -> np.ndarray | None:
         """None if an output is missing, or the arrays do not fit it, or it is not numbers."""

@@ -85,7 +85,7 @@ class StoredSlopes:
         assert self._folder
         problem, database = self._problem, self._database
         names = [*problem.gradients, *problem.gradients.values()]
-        arrays = StoredArrays(self._folder, database.evaluations, names)
+        arrays = StoredArrays(self._folder, problem, database.evaluations, names)
         some = with_slopes(problem, replace(database.history(), arrays=arrays), _FEWEST_SLOPED)
         results = [Nudged.of(problem, some, row) for row in range(len(some))]
         return problem.space.encode(some.variables), results

@@ -130,7 +130,8 @@ class Results:
         """The array outputs of one design."""
         for evaluation in self._database.evaluations:
             if evaluation.id == id:
-                return self._folder.read_arrays(id, evaluation.attempt)
+                problem = self._database.problem
+                return {} if evaluation.outdated else self._folder.arrays_of(evaluation, problem)
         raise InputError(f"there is no design {id} in {self.folder}.")
 
     def predict(self, designs: Designs, surrogate: str = "kriging") -> pd.DataFrame:

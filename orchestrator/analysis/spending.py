@@ -24,7 +24,7 @@ class Spending:
     def of(cls, database: Database, evaluations: Sequence[Evaluation]) -> Self:
         """One that has yet to finish counts at its level's usual cost."""
         fidelities = database.problem.fidelities
-        rows = [row for row in evaluations if row.origin != "imported"]
+        rows = [row for row in evaluations if not row.is_imported]
         seconds = _seconds(database, rows) if fidelities and fidelities.are_measured else {}
         measured: dict[str, list[float]] = defaultdict(list)
         for row in rows:

@@ -84,7 +84,7 @@ class Summary:
 
 def unchanging_results(database: Database, ended: bool) -> str:
     """A warning, if different designs have given the same results; or else ""."""
-    rows = [row for row in database.evaluations if row.status == "ok" and row.origin != "imported"]
+    rows = [row for row in database.evaluations if row.status == "ok" and not row.is_imported]
     rows = [row for row in rows if level_of(row.design) == level_of(rows[0].design)]
     if len(rows) <= (1 if ended else _ALIKE_BY_CHANCE):
         return ""

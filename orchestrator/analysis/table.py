@@ -56,11 +56,11 @@ def design_columns(database: Database) -> dict[str, list[Any]]:
     return {
         "id": [row.id for row in evaluations],
         "stage": [row.stage for row in evaluations],
-        "status": [row.status for row in evaluations],
+        "status": [status_of(row) for row in evaluations],
         "feasible": ranking.feasible.tolist(),
         "rank": [None if math.isnan(rank) else int(rank) for rank in ranking.rank],
         **{name: [_plain(v) for v in column.tolist()] for name, column in columns.items()},
-        "reason": [row.reason for row in evaluations],
+        "reason": [_reason_of(row) for row in evaluations],
     }
 
 
@@ -95,6 +95,16 @@ def units(database: Database) -> dict[str, str]:
         if variable.unit
     }
     return {**extremes, **outputs, **given}
+
+
+def status_of(row: Evaluation) -> str:
+    return "outdated" if row.outdated and row.status == "pending" else row.status
+
+
+def _reason_of(row: Evaluation) -> str:
+    if row.outdated:
+        return "the set-up has changed since it ran"
+    return "; ".join(filter(None, [row.reason, "kept from another set-up" * bool(row.kept)]))
 
 
 def _plain(value: Any) -> Any:

@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_A_DESIGN = "An id, `best` or `recommended`."
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The results folder.")]
 Out = Annotated[
@@ -37,6 +38,9 @@ Keep = Annotated[
 ]
 Fresh = Annotated[
     bool, typer.Option("--fresh", help="Move the stored results aside, and start afresh.")
+]
+Update = Annotated[
+    bool, typer.Option("--update", help="After an edit, run again only what it touched.")
 ]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Run the failed designs again.")]
 
@@ -117,6 +121,7 @@ def run(
     study: StudyFile,
     out: Out = None,
     overrides: Overrides = None,
+    update: Update = False,
     keep: Keep = False,
     fresh: Fresh = False,
     retry_failed: RetryFailed = False,
@@ -124,7 +129,8 @@ def run(
     """Run a study, or resume it."""
     from .studies.run import Choices, run_command
 
-    raise typer.Exit(run_command(study, out, overrides or [], Choices(keep, fresh, retry_failed)))
+    choices = Choices(keep, fresh, retry_failed, update)
+    raise typer.Exit(run_command(study, out, overrides or [], choices))
 
 
 @app.command()
@@ -133,6 +139,7 @@ def submit(
     out: Out = None,
     overrides: Overrides = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only print the script.")] = False,
+    update: Update = False,
     keep: Keep = False,
     fresh: Fresh = False,
     retry_failed: RetryFailed = False,
@@ -140,7 +147,7 @@ def submit(
     """Run a study as one Slurm job, which requeues itself until it is finished."""
     from .studies.submit import Choices, submit_command
 
-    submit_command(study, out, overrides or [], Choices(keep, fresh, retry_failed), dry_run)
+    submit_command(study, out, overrides or [], Choices(keep, fresh, retry_failed, update), dry_run)
 
 
 @app.command()
@@ -151,6 +158,19 @@ def reread(
     from .studies.run import reread_command
 
     reread_command(study, out, overrides or [], keep)
+
+
+@app.command()
+def verify(
+    study: StudyFile,
+    designs: Annotated[list[str], typer.Argument(metavar="DESIGN...", help=_A_DESIGN)],
+    out: Out = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run stored designs again with other settings, and set old against new."""
+    from .studies.verify import verify_designs
+
+    verify_designs(study, designs, out, overrides or [])
 
 
 @app.command()
@@ -197,13 +217,13 @@ def results(
 @app.command()
 def show(
     folder: Folder,
-    id: Annotated[int, typer.Argument(metavar="ID", help="The design's number.")],
+    design: Annotated[str, typer.Argument(metavar="DESIGN", help=_A_DESIGN)],
     lines: Annotated[int, typer.Option(metavar="N", min=0, help="Of each log's end.")] = 10,
 ) -> None:
     """Show one design, with its attempts, folders and logs."""
     from .results.show import show_design
 
-    show_design(folder, id, lines)
+    show_design(folder, design, lines)
 
 
 @app.command()
@@ -245,13 +265,13 @@ def import_(
     fidelity: Annotated[
         str | None, typer.Option(metavar="NAME", help="That of rows which name none.")
     ] = None,
+    keep: Keep = False,
 ) -> None:
     """Add earlier runs, or designs to try, from a table."""
     from .studies.add import import_table
 
-    import_table(
-        study, table, out, overrides or [], column or [], ignore or [], sheet, decimal, fidelity
-    )
+    lists = overrides or [], column or [], ignore or []
+    import_table(study, table, out, *lists, sheet, decimal, fidelity, keep)
 
 
 @app.command()
@@ -308,7 +328,7 @@ def sensitivity(folder: Folder, format: HowToPrint = Format.table) -> None:
 def robustness(
     folder: Folder,
     id: Annotated[
-        int | None, typer.Argument(metavar="[ID]", help="Default: the best design.")
+        str | None, typer.Argument(metavar="[DESIGN]", help=f"{_A_DESIGN} Default: the best.")
     ] = None,
     scatter: Annotated[
         list[str] | None,

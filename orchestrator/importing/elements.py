@@ -31,7 +31,9 @@ def bracketed(
         places: dict[int, int | None] = {
             column: int(key) for column, key in keys.items() if key.isdecimal()
         }
-        if name not in sizes and (named := {c: k for c, k in keys.items() if k in cases}):
+        spelt = {case.casefold(): case for case in cases} | {case: case for case in cases}
+        named = {c: own for c, k in keys.items() if (own := spelt.get(k, spelt.get(k.casefold())))}
+        if name not in sizes and named:
             is_whole = {*named.values()} == {*cases}
             places = {c: cases.index(key) if is_whole else None for c, key in named.items()}
         elif name not in sizes and [*places.values()] == [1]:

@@ -32,6 +32,8 @@ class Names:
     """Headings, and the outputs that the table is known to lack."""
     foreign: Sequence[str] = ()
     """Those of the outputs that only the table knows."""
+    by_case: Sequence[str] = ()
+    """The outputs that have a value for each load case."""
     level: str = ""
     """The fidelity of the rows that name none."""
     most_cells = limits.IMPORTED_CELLS

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..problem.expressions.arrays import ShapeError
 from ..problem.fidelities import FIDELITY, at_level
+from ..problem.results.evaluation import SKIPPED
 from ..problem.space import Design
 from ..problem.variables.kinds import Categorical, freed
 from ..store.inbox import Entry
@@ -22,6 +24,7 @@ from .names import Names, base_of
 from .stored import StoredArray
 
 _FINE = re.compile(r"ok|success(ful)?|succeeded|done|completed?|finished|converged|pending|running")
+_OUTDATED = "outdated"
 _FAILED = re.compile(r"fail|crash|error|abort|diverge|time[d -]*out|not[ _]converged")
 
 
@@ -104,7 +107,9 @@ class Reader:
     def _says_failed(self, number: int, status: Any) -> bool:
         """A failed run's outputs are often zeros, which would pass for the best design."""
         word = narrow(text_of(status)).lower().removesuffix(".")
-        if not (is_empty(status) or _FINE.fullmatch(word) or _FAILED.match(word)):
+        if not (
+            is_empty(status) or word == _OUTDATED or _FINE.fullmatch(word) or _FAILED.match(word)
+        ):
             cause = f"does {word!r:.60} mean that the run failed? Write ok or failed, or use"
             raise self._grid.error(number, self.columns["status"], f"{cause} --ignore status.")
         return bool(_FAILED.match(word))
@@ -132,7 +137,9 @@ class Reader:
                 cause = f"with no outputs this is a design to try, but {fault}. Mend or remove it."
                 raise self._grid.error(number, None, cause)
             return Entry(design)
-        return self._result(number, design, values)
+        is_skipped = SKIPPED in (reason := text_of(row.get("reason")))
+        entry = self._result(number, design, values)
+        return replace(entry, skipped=True, reason=reason) if is_skipped else entry
 
     def _design(self, number: int, values: Mapping[str, Any]) -> Design:
         space = self._problem.space
@@ -153,6 +160,9 @@ class Reader:
             for name, parts in self._parts.items()
             if not any(_is_broken(values[part]) for part in parts)
         }
+        for name in self._names.by_case:
+            if isinstance(given := found.get(name), float | np.ndarray):
+                found[name] = self._for_each_case(number, name, np.atleast_1d(given))
         outputs = {name: value for name, value in found.items() if isinstance(value, float)}
         arrays = {n: v for n, v in found.items() if isinstance(v, np.ndarray | StoredArray)}
         if arrays:
@@ -164,6 +174,17 @@ class Reader:
         return Entry(
             design, "ok", outputs, "", lacking, partial(_loaded, arrays) if arrays else None
         )
+
+    def _for_each_case(self, number: int, name: str, values: np.ndarray) -> np.ndarray:
+        """Or a design that holds in one case would pass for holding in all."""
+        cases = list(self._problem.cases)
+        if len(values) != len(cases):
+            cause = (
+                f"{name} needs a value for each of the {len(cases)} cases, and has {len(values)}. "
+                f"Give a column for each, as in {name}[{cases[0]}], or leave it out with --ignore."
+            )
+            raise self._grid.error(number, self.columns[self._parts[name][0]], cause)
+        return values
 
     def _array(self, number: int, parts: list[str], values: Mapping[str, Any]) -> np.ndarray | None:
         """Empty cells at its end make it shorter."""

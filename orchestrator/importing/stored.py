@@ -10,6 +10,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..problem.fidelities import FIDELITY, level_of
+from ..problem.problem import Problem
+from ..problem.results.evaluation import Evaluation
 from ..store.folder import Damaged, ResultsFolder, read_database
 from ..text.sheets.grid import Grid
 from .names import Names
@@ -32,22 +34,27 @@ def read_study(path: Path, names: Names) -> tuple[Grid, list[str]]:
         database = read_database(path)
     except Damaged:
         raise InputError(f"{path}: this HDF5 file is damaged, or is not a study's.") from None
-    problem, read = database.problem, lru_cache(maxsize=1)(partial(_arrays_beside, path))
-    if [*problem.cases.items()] != [*names.problem.cases.items()] and not names.ignores("cases"):
+    problem, rows = database.problem, {row.id: row for row in database.evaluations}
+    is_alike = problem.cases == names.problem.cases
+    order = names.problem if is_alike else problem
+    read = lru_cache(maxsize=1)(lambda id: _arrays_beside(path, rows[id], order))
+    if not (is_alike or names.ignores("cases")):
         raise InputError(
-            f"{path}: its load cases, or their order, differ from the study's, so these runs are "
+            f"{path}: its load cases differ from the study's, so these runs are "
             "of another set-up. To take them all the same, use --ignore cases."
         )
     found: list[dict[str, Any]] = []
     for row in database.evaluations:
-        arrays = list(read(row.id, row.attempt)) if row.status == "ok" else []
+        if row.outdated:  # it is only a design to try
+            row.outputs, row.extremes, row.reason = {}, {}, ""
+        arrays = list(read(row.id)) if row.status == "ok" else []
         for name in sorted(row.extremes.keys() & {*problem.outputs} - {*arrays}):
             if not names.ignores(name):
                 raise InputError(
                     f"{path}: the array {name} of design {row.id} is not in the folder 'arrays' "
                     f"beside it. Import the whole results folder, or use --ignore {name}."
                 )
-        source = partial(read, row.id, row.attempt)
+        source = partial(read, row.id)
         found.append({**row.outputs, **{name: StoredArray(source, name) for name in arrays}})
     outputs = list(dict.fromkeys(name for row in found for name in row))
     outputs = [name for name in outputs if name not in (*problem.names, "status", "reason")]
@@ -67,12 +74,14 @@ def read_study(path: Path, names: Names) -> tuple[Grid, list[str]]:
     return Grid(str(path), (0, titles), table, row_word="design"), outputs
 
 
-def _arrays_beside(path: Path, id: int, attempt: int) -> dict[str, np.ndarray]:
+def _arrays_beside(path: Path, row: Evaluation, problem: Problem) -> dict[str, np.ndarray]:
     folder = ResultsFolder(path.parent)
     try:
-        return folder.read_arrays(id, attempt) if path in (folder.file, folder.previous) else {}
+        return folder.arrays_of(row, problem) if path in (folder.file, folder.previous) else {}
     except Exception as error:  # damage can surface as almost any exception
-        raise InputError(f"{path}: the arrays of design {id} cannot be read ({error}).") from None
+        raise InputError(
+            f"{path}: the arrays of design {row.id} cannot be read ({error})."
+        ) from None
 
 
 def _by_element(constants: Mapping[str, Any], names: Names) -> dict[str, Any]:

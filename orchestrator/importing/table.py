@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..store.folder import ResultsFolder
+from ..store.database import Database
+from ..store.folder import ResultsFolder, read_database
 from ..store.inbox import Entry
 from ..text.sheets.files import no_sheets, read_bytes, read_grid
 from ..text.sheets.grid import text_of
@@ -24,6 +25,12 @@ class Table:
     """Those that state a unit where the study has none to compare it with."""
     totals: list[int]
     """The numbers of the rows that were left out, since they summarise the others."""
+
+
+def study_in(path: Path) -> Database | None:
+    """The results that a path holds, unless it is a table."""
+    path = ResultsFolder.find(path).file if path.is_dir() else path
+    return read_database(path) if read_bytes(path, len(_HDF5)) == _HDF5 else None
 
 
 def read_table(path: Path, names: Names, sheet: str | None, mark: str | None) -> Table:

@@ -48,6 +48,7 @@ class Observations:
     def of(cls, problem: Problem, history: History) -> Self:
         points = problem.space.encode(history.variables)
         table, usable, failed = classify_results(problem, history)
+        skipped = _skipped(history)
         whole = Ranking.of(problem, history)
         rows, failed_rows = np.flatnonzero(usable), np.flatnonzero(failed)
         ranking = Ranking(whole.objectives[rows], whole.violation[rows])
@@ -65,7 +66,7 @@ class Observations:
             anchors,
             points[failed_rows],
             failed_rows,
-            _partial(problem, points, table, usable, history.ok & ~usable & ~failed),
+            _partial(problem, points, table, usable, history.ok & ~usable & (~failed | skipped)),
         )
 
 
@@ -87,19 +88,23 @@ def classify_results(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each design's quantities (h, k), whether they are usable (h,), and whether it failed (h,).
 
-    A coarse run is neither.
+    A coarse run is neither. One that skipped a step counts as failed, so that it is steered round.
     """
     table = problem.measure(list(problem.quantities.values()), history.columns)
     placed = np.isfinite(problem.space.encode(history.variables)).all(axis=1)
-    complete = placed & history.ok & ~np.isnan(table).any(axis=1)
+    complete = placed & history.ok & ~_skipped(history) & ~np.isnan(table).any(axis=1)
     usable = complete.copy()
     for column in table[complete].T:
         usable[complete] &= ~is_outlier(column)
     # A run that lacks some output, as from before the problem asked for it, did not fail.
     outdated = np.zeros(len(history), dtype=bool)
     for name in problem.outputs:
-        outdated |= history.ok & ~history.has(name)
+        outdated |= history.ok & ~history.has(name) & ~_skipped(history)
     return table, usable, placed & ~usable & ~outdated & history.is_at("")
+
+
+def _skipped(history: History) -> np.ndarray:
+    return np.zeros(len(history), dtype=bool) if history.skipped is None else history.skipped
 
 
 def is_outlier(values: np.ndarray) -> np.ndarray:

@@ -141,9 +141,15 @@ class NamedValues:
         level = {FIDELITY: self.fidelities.name(level_of(design))} if self.fidelities else {}
         return self.space.grouped(at_level(design, "")) | level
 
-    def elements(self, quantity: Expression, design: Design, outputs: Mapping[str, Any]) -> Any:
+    def elements(
+        self,
+        quantity: Expression,
+        design: Design,
+        outputs: Mapping[str, Any],
+        case: str | None = None,
+    ) -> Any:
         """One design's value of an expression, which may be an array."""
-        value = np.asarray(self._strictly(quantity, self.values_of_one(design, outputs)))
+        value = np.asarray(self._strictly(quantity, self.values_of_one(design, outputs, case)))
         return value[..., 0] if value.ndim else value
 
     def _known_values(self) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from distributed import Client
 from ..errors import InputError, StudyError
 from ..files import write_privately
 from ..shared_disk import exists
-from ..simulation.setup import InputChecksums, Setup
 from ..simulation.usage import check_usage
 from ..store.database import Database
 from ..store.folder import ResultsFolder
@@ -21,8 +20,8 @@ from .loop.evaluations import Evaluations
 from .loop.housekeeping import Housekeeping
 from .loop.loop import Loop
 from .loop.proposer import Proposer
-from .resume.opening import Choices, opened, prepare, results_folder
-from .resume.steering import with_stored_variables
+from .resume.opening import opened, results_folder
+from .resume.update import Choices
 from .workers.deployment import Deployment, OnClient
 
 if TYPE_CHECKING:
@@ -34,6 +33,7 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     client: Client | None = None,
+    update: bool = False,
     keep: bool = False,
     fresh: bool = False,
     retry_failed: bool = False,
@@ -47,7 +47,7 @@ def run(
 
     study = study if isinstance(study, Study) else Study.from_file(study, out=out)
     folder, interrupts = results_folder(study, out), Interrupts()
-    choices = Choices(keep, fresh, retry_failed)
+    choices = Choices(keep, fresh, retry_failed, update)
     deployment = Deployment() if client is None else OnClient(client)
     database = run_study(study, folder, deployment, choices, interrupts, Display())
     if interrupts.signal_number:
@@ -63,29 +63,26 @@ def run_study(
     interrupts: Interrupts,
     display: Display,
 ) -> Database:
-    if not choices.fresh:
-        study = with_stored_variables(study, folder)
     deployment.check(study)
     if choices.fresh or not exists(folder.path):
         study.check_baselines()
-    setup, log = Setup.of(study.simulation), StudyLog(folder.log, display)
+    log = StudyLog(folder.log, display)
     with ExitStack() as stack:
-        writer = stack.enter_context(opened(study, folder, log, choices.fresh))
+        results = stack.enter_context(opened(study, folder, log, choices.fresh))
         stack.enter_context(interrupts.listening())
-        prepare(study, setup, writer, log, choices)
+        study, writer, setups = results.study, results.writer, results.prepare(choices)
         for warning in check_usage(study.simulation):
             log.say(f"Warning: {warning}")
-        checksums = InputChecksums.of(setup, study.simulation.source)
         housekeeping = stack.enter_context(Housekeeping(study.files, writer, log, interrupts))
         proposer = Proposer(study, writer)
         proposer.add_waiting_designs()
-        work = Evaluations(study, checksums, writer, log)
+        work = Evaluations(setups, writer, log)
         loop = Loop(study.stop, proposer, work, housekeeping, writer, log, interrupts)
         writer.save()
         progress = writer.database.progress
         try:
             if not loop.reason_to_end():
-                dispatcher = stack.enter_context(deployment.started(study, checksums, folder))
+                dispatcher = stack.enter_context(deployment.started(study, setups.files, folder))
                 cluster = dispatcher.cluster
                 log.say(f"Running {cluster.slots} at a time. Results go to {folder.path}")
                 if address := cluster.dashboard():

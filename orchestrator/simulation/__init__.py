@@ -1,6 +1,6 @@
-"""One evaluation, as a worker runs it.
+"""How a design is evaluated.
 
-Start with `attempt.py`. It takes a design through the `chain.py` of `steps/`, some of them once for
-each of the `cases/`. `processes/` runs programs, `folders/` keeps their files, and `step_job/` is a
-step inside a batch job.
+`graph/` says which steps need which, and `setups/` what each depends on. `attempt/` decides which
+are due for one design, and `worker/` runs them. `steps/` is the adapters' contract, `processes/`
+runs programs, and `folders/` keeps their files.
 """

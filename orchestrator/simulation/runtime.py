@@ -78,5 +78,4 @@ class Runtime:
     scratch: str | None = None
     copy_back: Sequence[str] = ("*",)
     linger: float = 0.0
-    """A batch system that ends a job may reach the solver a moment before the worker. Waiting
-    this long keeps the solver's last gasp from being recorded as a result."""
+    """How long a solver's guard waits before it believes an exit."""

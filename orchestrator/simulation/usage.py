@@ -4,22 +4,16 @@ from collections.abc import Iterable
 
 from ..errors import InputError
 from ..problem.problem import Problem
-from ..problem.variables.catalogue import Catalogue
-from ..problem.variables.kinds import Categorical, Numeric, freed
 from .simulation import Simulation
-
-_SHORT = 8
-"""The characters in the narrowest of the common fixed-width fields."""
 
 
 def check_usage(simulation: Simulation) -> list[str]:
     """The warnings. It raises `InputError` if every run is certain to be the same."""
-    problem, short = simulation.problem, _short_inputs(simulation.problem)
-    uses = [step.adapter.input_usage(simulation.source, short) for step in simulation.steps]
+    problem = simulation.problem
+    usage = {k: own for graph in simulation.graphs.values() for k, own in graph.usage.items()}
+    uses = list(usage.values())
     warnings = [
-        f"step {step.settings.name!r}: {warning}"
-        for step, use in zip(simulation.steps, uses, strict=True)
-        for warning in use.warnings
+        f"step {name!r}: {warning}" for name, use in usage.items() for warning in use.warnings
     ]
     if any(use.names is None for use in uses):
         return warnings
@@ -40,6 +34,7 @@ def check_usage(simulation: Simulation) -> list[str]:
     goals = [goal.quantity for goal in problem.objectives]
     goals += [constraint.quantity for constraint in problem.constraints]
     reached |= _behind(problem, (name for goal in goals for name in goal.names))
+    reached |= _behind(problem, (n for step in simulation.steps for n in step.condition_names()))
     if conditions := problem.space.conditions:
         reached.update(*(test.names for test in conditions.tests.values()))
     if unused := [name for name in free if name not in reached]:
@@ -57,21 +52,6 @@ def _behind(problem: Problem, names: Iterable[str]) -> set[str]:
         if name in found:
             found |= expression.names
     return found
-
-
-def _short_inputs(problem: Problem) -> set[str]:
-    """Those that are known to be written in a few characters, whatever the design."""
-    values: dict[str, Iterable[object]] = {k: [v] for k, v in problem.constants.items()}
-    for name, variable in problem.space.variables.items():
-        if name in problem.space.fixed:
-            values[name] = [problem.space.fixed[name]]
-        elif isinstance(free := freed(variable), Categorical):
-            values[name] = free.choices
-        elif isinstance(free, Catalogue):
-            values[name] = free.values
-        elif isinstance(free, Numeric) and free.integer:
-            values[name] = [int(free.low), int(free.high)]
-    return {name for name in values if all(len(str(value)) <= _SHORT for value in values[name])}
 
 
 def _listed(names: list[str]) -> str:

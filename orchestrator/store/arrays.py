@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.problem import Problem
 from ..problem.results.evaluation import Evaluation
 from .folder import Damaged, ResultsFolder
 
@@ -13,10 +14,14 @@ class StoredArrays(Mapping[int, Mapping[str, np.ndarray]]):
     """By the evaluation's place in the list, those of its arrays that the problem uses."""
 
     def __init__(
-        self, folder: ResultsFolder, evaluations: Sequence[Evaluation], more: Collection[str] = ()
+        self,
+        folder: ResultsFolder,
+        problem: Problem,
+        evaluations: Sequence[Evaluation],
+        more: Collection[str] = (),
     ) -> None:
         """`more` names other arrays to give, such as slopes."""
-        self._folder, self._more = folder, set(more)
+        self._folder, self._problem, self._more = folder, problem, set(more)
         self._rows = {
             row: e for row, e in enumerate(evaluations) if e.status == "ok" and (e.extremes or more)
         }
@@ -24,7 +29,7 @@ class StoredArrays(Mapping[int, Mapping[str, np.ndarray]]):
     def __getitem__(self, row: int) -> Mapping[str, np.ndarray]:
         evaluation = self._rows[row]
         try:
-            arrays = self._folder.read_arrays(evaluation.id, evaluation.attempt)
+            arrays = self._folder.arrays_of(evaluation, self._problem)
         except Damaged:  # the extremes will still do
             return {}
         known = {name for name in self._more & arrays.keys() if np.isfinite(arrays[name]).any()}

@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-_LONG_TEXT = {"reason", "log_tail", "warnings", "parameters"}
+_LONG_TEXT = {"reason", "log_tail", "warnings", "parameters", "outputs"}
 
 
 def write_column(group: h5py.Group, name: str, values: Sequence[Any], kind: type) -> None:

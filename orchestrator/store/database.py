@@ -1,7 +1,7 @@
 """Everything that `study.h5` holds, in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,17 @@ class Prediction:
     error: float
 
 
+@dataclass(frozen=True)
+class Superseded:
+    """A result that an update has replaced. Its arrays are those of its attempt."""
+
+    id: int
+    attempt: int
+    setup: str
+    outputs: str
+    """JSON."""
+
+
 @dataclass
 class Progress:
     ending: str = ""
@@ -64,6 +75,14 @@ class Progress:
     """The unbroken series of failures, if any, that stopped the study."""
     steered: int = 0
     """The stage after which the problem was last changed."""
+    setups: dict[str, str] = field(default_factory=dict)
+    """The digest of the present set-up, for each level of fidelity."""
+    update: list[int] = field(default_factory=list)
+    """The designs that the user has asked to update and that have yet to be, the best first."""
+    kept: list[dict[str, Any]] = field(default_factory=list)
+    """For each `--keep`: its `time`, the `setup`, the `earlier` ones, and the `changes`."""
+    seconds: dict[str, list[float]] = field(default_factory=dict)
+    """The number of solver runs and their total time, by "fidelity/step"."""
 
 
 @dataclass
@@ -74,7 +93,9 @@ class Database:
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     setups: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By digest. The last is the current one."""
+    """By digest."""
+    hashes: dict[str, Any] = field(default_factory=dict)
+    """Of the large input files, so that they are not read again while they are unchanged."""
     progress: Progress = field(default_factory=Progress)
     state: Mapping[str, np.ndarray] = field(default_factory=dict)
     evaluations: list[Evaluation] = field(default_factory=list)
@@ -83,6 +104,7 @@ class Database:
     models: list[Model] = field(default_factory=list)
     imputations: list[Imputation] = field(default_factory=list)
     predictions: list[Prediction] = field(default_factory=list)
+    superseded: list[Superseded] = field(default_factory=list)
 
     @property
     def stage(self) -> int:
@@ -90,14 +112,14 @@ class Database:
 
     @property
     def proven(self) -> set[str]:
-        """The levels of fidelity at which the study's own steps have ever given a result."""
-        rows = (row for row in self.evaluations if row.status == "ok" and row.origin != "imported")
+        """The levels of fidelity at which the study's own steps have a result that holds."""
+        rows = (row for row in self.evaluations if row.status == "ok" and not row.is_imported)
         return {level_of(row.design) for row in rows}
 
     def constants_of(self, evaluation: Evaluation) -> dict[str, Any]:
         """As they were when it ran. One that was named only later has its present value."""
         level, setup = level_of(evaluation.design), self.setups.get(evaluation.setup, {})
-        setup = setup.get("coarser", {}).get(level, setup)
+        setup = setup.get("coarser", {}).get(level, setup)  # before format 7
         return self.problem.fidelities.constants(level) | setup.get("constants", {})
 
     def conceal(self) -> bool:
@@ -112,5 +134,7 @@ class Database:
         """Of `evaluations`, or of them all."""
         rows = self.evaluations if evaluations is None else evaluations
         results = [row.outputs if row.status == "ok" else None for row in rows]
-        extremes = [row.extremes for row in rows]
-        return History.of(self.problem.space, [row.design for row in rows], results, extremes)
+        extremes = [row.extremes if row.status == "ok" else {} for row in rows]
+        history = History.of(self.problem.space, [row.design for row in rows], results, extremes)
+        skipped = np.array([row.skipped and row.status == "ok" for row in rows], dtype=bool)
+        return replace(history, skipped=skipped) if skipped.any() else history

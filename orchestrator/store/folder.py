@@ -1,5 +1,6 @@
 """The results folder."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ import numpy as np
 
 from ..errors import InputError, StudyError
 from ..files import write_atomically
+from ..problem.axes import in_order
+from ..problem.problem import Problem
+from ..problem.results.evaluation import Evaluation
 from ..shared_disk import exists, names_in
 from . import cleaning, format
 from .database import Database
@@ -86,6 +90,11 @@ class ResultsFolder:
         return self.path / "dashboard.txt"
 
     @property
+    def verifications(self) -> list[Path]:
+        """Each is a results folder of its own."""
+        return sorted(path.parent for path in self.path.glob("verify-*/study.h5"))
+
+    @property
     def has_results(self) -> bool:
         return exists(self.file) or exists(self.previous)
 
@@ -141,7 +150,7 @@ class ResultsFolder:
         with self.writing():
             shelf.mkdir(exist_ok=True)
             extras = self.path / "arrays", self.inbox, self.report, self.log
-            for part in (self.runs, *extras, self.previous, self.file):
+            for part in (self.runs, *self.verifications, *extras, self.previous, self.file):
                 if exists(part):
                     part.rename(shelf / part.name)
         return shelf
@@ -159,6 +168,11 @@ class ResultsFolder:
         with self.writing():
             path.parent.mkdir(exist_ok=True)
             write_atomically(path, format.encode_arrays(arrays))
+
+    def arrays_of(self, evaluation: Evaluation, problem: Problem) -> dict[str, np.ndarray]:
+        """With the problem's present cases and variables along their axes."""
+        arrays = self.read_arrays(evaluation.id, evaluation.attempt)
+        return in_order(problem, arrays, json.loads(evaluation.axes))
 
     def read_arrays(self, id: int, attempt: int) -> dict[str, np.ndarray]:
         path = self._arrays_file(id, attempt)

@@ -15,21 +15,24 @@ from typing import Any
 import h5py
 import numpy as np
 
+from ..digests import digest_of
+from ..problem.axes import presumed_axes
 from ..problem.fidelities import at_level, level_of
 from ..problem.problem import Problem
 from ..problem.results.evaluation import Attempt, Evaluation
 from ..problem.results.extremes import Extremes
 from .columns import member, plain_dataset, read_column, read_rows, write_column, write_rows
-from .database import Database, Imputation, Model, Prediction, Progress, Stage
+from .database import Database, Imputation, Model, Prediction, Progress, Stage, Superseded
 
 FORMAT_VERSION = 7
-"""Each version only adds keys, values and groups, all with defaults, so one reader serves all."""
+"""Each version only adds keys, columns and groups, all with defaults, so one reader serves all."""
 _TABLES: dict[str, type] = {
     "attempts": Attempt,
     "stages": Stage,
     "models": Model,
     "imputations": Imputation,
     "predictions": Prediction,
+    "superseded": Superseded,
 }
 _LAYOUT = ("v108", "v108")  # the oldest whose own structure has checksums
 
@@ -62,7 +65,7 @@ def decode(data: bytes) -> Database:
         def document(name: str) -> Any:
             return json.loads(read_column(study, name)[0])
 
-        return Database(
+        database = Database(
             Problem(**document("problem")),
             text=read_column(study, "text")[0],
             settings=document("settings"),
@@ -71,8 +74,28 @@ def decode(data: bytes) -> Database:
             progress=Progress(**document("progress")),
             state=_read_arrays(member(file, "state")),
             evaluations=_read_evaluations(file),
-            **{name: read_rows(member(file, name), kind) for name, kind in _TABLES.items()},
+            hashes=document("hashes") if "hashes" in study else {},
+            **{k: read_rows(member(file, k), kind) for k, kind in _TABLES.items() if _has(file, k)},
         )
+    if version < 7:
+        _note_meanings(database)
+    return database
+
+
+def _has(file: h5py.File, table: str) -> bool:
+    return table in file or table != "superseded"
+
+
+def _note_meanings(database: Database) -> None:
+    """Before format 7, arrays and data meant whatever the stored problem said."""
+    problem, setups = database.problem, [s for s in database.setups.values() if s]
+    steps = [step for setup in setups[-1:] for step in setup["steps"] if not step.get("per_case")]
+    plain = [name for step in steps for name in step.get("outputs") or ()]
+    axes = json.dumps(presumed_axes(problem, plain))
+    for row in database.evaluations:
+        row.axes = axes
+    for setup in setups:
+        setup["tables"] = {name: digest_of(table) for name, table in problem.data.items()}
 
 
 def version_of(data: bytes) -> int | None:
@@ -100,15 +123,18 @@ def _documents(database: Database) -> dict[str, Any]:
         "settings": database.settings,
         "versions": database.versions,
         "setups": database.setups,
+        "hashes": database.hashes,
         "progress": asdict(database.progress),
     }
 
 
 def _write_evaluations(file: h5py.File, database: Database) -> None:
     rows = database.evaluations
-    write_rows(
-        file.create_group("evaluations"), Evaluation, rows, skip=("design", "outputs", "extremes")
-    )
+    group = file.create_group("evaluations")
+    write_rows(group, Evaluation, rows, skip=("design", "outputs", "extremes", "axes"))
+    axes = {text: i for i, text in enumerate(dict.fromkeys(row.axes for row in rows))}
+    write_column(group, "axes", [axes[row.axes] for row in rows], int)
+    write_column(file["study"], "axes", list(axes), str)
     if any(levels := [level_of(row.design) for row in rows]):
         write_column(file["evaluations"], "fidelity", levels, str)
     variables = file.create_group("variables", track_order=True)
@@ -150,7 +176,14 @@ def _read_evaluations(file: h5py.File) -> list[Evaluation]:
         designs = list(map(at_level, designs, read_column(evaluations, "fidelity")))
     extremes = _read_extremes(member(file, "extremes")) if "extremes" in file else []
     extremes = extremes or [{} for _ in range(count)]
-    return read_rows(evaluations, Evaluation, design=designs, outputs=outputs, extremes=extremes)
+    others: dict[str, list[Any]] = {"design": designs, "outputs": outputs, "extremes": extremes}
+    if "axes" in evaluations:
+        axes = read_column(member(file, "study"), "axes")
+        others["axes"] = [axes[i] for i in read_column(evaluations, "axes")]
+    else:  # before format 7
+        blanks = {"axes": "{}", "skipped": False, "kept": "", "outdated": ""}
+        others |= {name: [blank] * count for name, blank in blanks.items()}
+    return read_rows(evaluations, Evaluation, **others)
 
 
 def _read_extremes(group: h5py.Group) -> list[dict[str, Extremes]]:

@@ -30,6 +30,9 @@ class Entry:
     """The outputs that the problem needs, and that this result does not have."""
     arrays: Callable[[], Mapping[str, np.ndarray]] | None = None
     """Reads its array outputs. Those of a whole study need not fit in memory."""
+    kept: list[str] = field(default_factory=list)
+    """How the set-up that made it differs, where the user has said to keep it all the same."""
+    skipped: bool = False
 
 
 @dataclass(frozen=True)

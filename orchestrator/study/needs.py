@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from itertools import groupby
+from collections.abc import Collection
 
 from ..cluster.settings import BATCH_KINDS, ClusterSettings, Resources
 from ..cluster.systems import system_for
@@ -65,13 +65,13 @@ def cores_needed(simulation: Simulation, cluster: ClusterSettings) -> int:
     return cluster.cores or max((step.cores or 1 for step in steps), default=1)
 
 
-def time_limit(simulation: Simulation) -> float | None:
-    """The longest that one task can take, if every step has a time-out."""
-    steps = [step.settings for step in simulation.steps]
-    if any(step.timeout is None for step in steps):
+def time_limit(simulation: Simulation, jobs: Collection[str] = ()) -> float | None:
+    """The longest that one task can take, if every step has a time-out. The `jobs` do not count."""
+    timeouts = {s.name: 0 if s.name in jobs else s.settings.timeout for s in simulation.steps}
+    if None in timeouts.values():
         return None
-    stretches = groupby(steps, lambda step: step.per_case)
-    return max((sum(step.timeout or 0 for step in part) for _, part in stretches), default=0)
+    stretches = (own for graph in simulation.graphs.values() for own in graph.stretches)
+    return max(sum(timeouts[step] or 0 for step in stretch) for stretch in stretches)
 
 
 def completed(simulation: Simulation, cluster: ClusterSettings, workers: int) -> ClusterSettings:

@@ -69,11 +69,9 @@ class Study:
                 problem = problem.changed(**{key: tables})
         problem.check_cases()
         problem.check_meaning()
-        self.problem = problem
         self.source = Source(Path(folder) / "study.toml")
         self.simulation = Simulation.parse(problem, steps, Path(folder).resolve())
-        self.simulation.check_cases()
-        self.simulation.check_fidelities()
+        self.problem = problem = self.simulation.problem
         self.units = dict(units or {})
         self._take_baselines(baselines, Path(folder) / "study.results")
         with within("search"):

@@ -1,12 +1,13 @@
 """A step that takes a table's columns in a loop must not lose the one that has a bad cell."""
 
+import re
+
 import pytest
 
 from orchestrator import Problem, SetupError, Study
-from orchestrator.simulation.runtime import Parallelism
-from orchestrator.simulation.step_job.files import StepJobFiles
 from orchestrator_adapters.inputs.templates import Template
 from orchestrator_adapters.python import PythonAdapter
+from tests.simulation.support import as_jobs, evaluate
 
 GAP = "left,right,note\n1,2,start\n3,,\n"
 PLACE = r"t\.csv, row 3, column 2 \('right'\)"
@@ -40,8 +41,7 @@ def test_a_function(bench, tmp_path):
 
 
 def test_a_step_that_is_a_batch_job(tmp_path):
-    data, files = {"t": table(tmp_path, GAP)}, StepJobFiles(tmp_path / "step")
-    study = Study(Problem({"x": (0, 1)}, "x", data=data), [{"command": "true"}], folder=tmp_path)
-    files.write_request(study.simulation, 0, {"x": 0}, {}, Parallelism(1, ()), 1)
-    with pytest.raises(SetupError, match=PLACE):
-        Template("{{ t | list }}").render(files.read_request()[0].problem.inputs({"x": 0}))
+    problem = Problem({"x": (0, 1)}, "x", data={"t": table(tmp_path, GAP)})
+    simulation = Study(problem, [{"command": "echo {{ t | list }}"}], folder=tmp_path).simulation
+    attempt = evaluate(simulation, tmp_path / "runs", {"x": 0}, runtime=as_jobs("step1")).attempt
+    assert attempt.outcome == "setup" and re.search(PLACE, attempt.reason)

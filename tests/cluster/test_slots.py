@@ -95,7 +95,7 @@ def test_runs_use_scratch_and_copy_back_what_is_wanted(tmp_path, client):
     folder = run(path, client, "stop.evaluations=1", *overrides).folder / "runs/00001/attempt-1"
     assert (folder / "where.txt").read_text().startswith(str(tmp_path / "scratch"))
     kept = {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
-    assert kept == {
+    assert {name for name in kept if not name.startswith(".steps/")} == {
         "where.txt",
         "post/0/forces",
         "solve.stdout",

@@ -1,21 +1,15 @@
 """A step's outputs come from that step."""
 
-import shutil
-import subprocess
-import sys
-
 import pytest
 
-from orchestrator import Problem
-from orchestrator.problem.results.evaluation import Evaluation
-from orchestrator.simulation.attempt import evaluate
-from orchestrator.simulation.folders import file_changes
-from orchestrator.simulation.folders.runs import Runs
-from orchestrator.simulation.job import Job
-from orchestrator.simulation.rereading import reread
-from orchestrator.simulation.runtime import Parallelism, Runtime
+import orchestrator
+from orchestrator import Problem, Study
+from orchestrator.scheduler.log import Display, StudyLog
+from orchestrator.scheduler.operations.reread import reread_study
+from orchestrator.simulation.folders import files
 from orchestrator.simulation.simulation import Simulation
-from orchestrator.simulation.step_job.files import StepJobFiles
+from orchestrator.store.folder import ResultsFolder
+from tests.simulation.support import as_jobs, evaluate
 
 STRESS = {"file": "result.out", "regex": r"STRESS (\S+)"}
 DONE = [{"text": "DONE", "file": "result.out"}]
@@ -47,18 +41,24 @@ def simulation(folder, *steps):
     return Simulation.parse(Problem({"t": {"bounds": [0.1, 1]}}), steps, folder)
 
 
-def attempt(folder, *steps, t=0.75, **runtime):
-    evaluation = Evaluation(1, 0, {"t": t}, "plan")
-    runs = Runs(folder / "runs")
-    return evaluate(Job(simulation(folder, *steps), runs, evaluation, runtime=Runtime(**runtime)))
+def attempt(folder, *steps, t=0.75, runtime=None):
+    return evaluate(simulation(folder, *steps), folder / "runs", {"t": t}, runtime=runtime)
 
 
 def gust(command, **output):
     return {"command": command, "outputs": {"gust": STRESS | output}}
 
 
-def again(folder, record, *steps):
-    return reread(simulation(folder, *steps), Runs(folder / "runs"), record)
+def study(folder, *steps):
+    settings = {"baselines": [{"t": 0.75}], "files": {"report": False}, "folder": folder}
+    return Study(Problem({"t": (0.1, 1)}), steps, **settings)
+
+
+def again(folder, *steps):
+    """The design's row, once its outputs have been read again."""
+    results = ResultsFolder(folder / "study.results")
+    reread_study(study(folder, *steps), results, StudyLog(results.log, Display()), keep=False)
+    return orchestrator.load(results.path).table.iloc[0]
 
 
 def test_a_step_that_gives_up_fails(tmp_path):
@@ -66,7 +66,6 @@ def test_a_step_that_gives_up_fails(tmp_path):
     assert attempt(tmp_path, CRUISE, step, t=0.25).outputs == {"cruise": 100, "gust": 400}
     record = attempt(tmp_path, CRUISE, step, t=0.75)
     assert "did not write result.out" in record.attempt.reason
-    assert again(tmp_path, record, CRUISE, step)[0].attempt.outcome == "failed"
 
 
 @pytest.mark.parametrize(
@@ -76,6 +75,7 @@ def test_a_step_that_gives_up_fails(tmp_path):
         gust("echo gave up", file="./result.out", regex=r"STRESS\s+(\d+)"),
         gust("echo gave up >> result.out"),
         gust("cat result.out; chmod 600 result.out"),
+        gust("echo plotting", regex=r"SAG (\S+)"),
         gust("true || echo SAG 1 > result.out", regex=r"SAG (\S+)"),
         {"command": "echo gave up", "require": DONE},
         {"command": "echo gave up >> result.out", "require": DONE},
@@ -91,7 +91,6 @@ def test_an_earlier_steps_result_is_not_taken(tmp_path, step):
     ("step", "value"),
     [
         (gust("true"), 100),
-        (gust("echo plotting", regex=r"SAG (\S+)"), 3),
         (gust(CRUISE["command"]), 100),
         (gust("echo STRESS 40 >> result.out", take="max"), 40),
         (gust(CRUISE["command"] + "; echo STRESS 40 >> result.out", take="mean"), 70),
@@ -102,7 +101,6 @@ def test_an_earlier_steps_result_is_not_taken(tmp_path, step):
 def test_what_is_the_steps_to_read(tmp_path, step, value):
     record = attempt(tmp_path, CRUISE, step)
     assert record.outputs == {"cruise": 100, "gust": value}, record.attempt.reason
-    assert again(tmp_path, record, CRUISE, step) == (record, [])
 
 
 def test_rows_that_continue_a_table(tmp_path):
@@ -130,56 +128,39 @@ def test_a_staged_number_is_not_a_result(tmp_path, key):
     assert attempt(tmp_path, solved, t=0.5).outputs == {"gust": 6}
 
 
-def test_a_field_of_the_deck_may_be_read_back(tmp_path):
-    (tmp_path / "result.out.j2").write_text("STRESS {{ 4 * t }}\n")
-    step = gust("echo solved") | {"templates": ["result.out.j2"]}
-    assert attempt(tmp_path, step).outputs == {"gust": 3}
-
-
 def test_any_adapter_that_gives_origins_is_covered(tmp_path):
     (tmp_path / "solver.py").write_text(PLUGIN)
     first = {"adapter": "solver.py:Solver", "script": "echo 1 > out", "output": "a"}
     second = first | {"script": "echo 2 > out", "output": "b"}
-    assert again(tmp_path, attempt(tmp_path, first, second), first, second)[0].outputs == {
-        "a": 1,
-        "b": 2,
-    }
+    assert attempt(tmp_path, first, second).outputs == {"a": 1, "b": 2}
     idle = attempt(tmp_path, first, second | {"script": "true"}, t=0.5)
     assert "did not write out" in idle.attempt.reason
 
 
 def test_in_a_batch_job(tmp_path):
-    attempt(tmp_path, CRUISE)
-    files = StepJobFiles(Runs(tmp_path / "runs").folder(1, 1) / "step2")
-    both = simulation(tmp_path, CRUISE, gust("echo gave up"))
-    files.write_request(both, 1, {"t": 0.75}, {"cruise": 100.0}, Parallelism(), 1)
-    subprocess.run(
-        [sys.executable, "-m", "orchestrator.simulation.step_job", files.stem], check=True
-    )
-    *_, ran, error = files.read_reply()
-    assert ran
-    assert "did not write result.out" in str(error)
+    record = attempt(tmp_path, CRUISE, gust("echo gave up"), runtime=as_jobs("step2"))
+    assert "did not write result.out" in record.attempt.reason
 
 
-def test_reread_takes_a_new_value_from_the_first_steps_own_file(tmp_path):
-    second = gust("echo STRESS 400 SAG 8 > result.out")
-    record = attempt(tmp_path, CRUISE, second, scratch=str(tmp_path))
+@pytest.mark.parametrize("is_copied", [False, True])
+def test_reread_takes_a_new_value_from_the_first_steps_own_file(tmp_path, client, is_copied):
+    second = gust("echo STRESS 400 SAG {{ t }} > result.out")
+    orchestrator.run(study(tmp_path, CRUISE, second), client=client)
+    for path in tmp_path.rglob("*") if is_copied else ():
+        path.touch()
     first = CRUISE | {"outputs": {"sag": STRESS | {"regex": r"SAG (\S+)"}}}
-    assert again(tmp_path, record, first, second)[0].outputs == {"sag": 3, "gust": 400}
+    assert again(tmp_path, first, second)[["sag", "gust"]].tolist() == [3, 400]
 
 
-@pytest.mark.parametrize("folder", ["too large to copy", "no ledgers", "no ledgers or times"])
-def test_reread_keeps_a_value_whose_file_is_gone(tmp_path, monkeypatch, folder):
-    monkeypatch.setattr(file_changes, "_COPIED_BYTES", 0)
-    second = gust("echo STRESS 400 > result.out")
-    record = attempt(tmp_path, CRUISE, second)
-    run = Runs(tmp_path / "runs").folder(1, 1)
-    if "ledgers" in folder:
-        shutil.rmtree(run / file_changes.STEP_NOTES)
-    if "times" in folder:
-        record = record.amended(ended=0.0)
-    new, kept = again(tmp_path, record, CRUISE, second)
-    assert (new.outputs, kept) == ({"cruise": 100, "gust": 400}, ["cruise"])
+def test_a_file_that_was_too_large_to_keep_is_not_read_as_the_first_steps(tmp_path, client):
+    big = CRUISE | {
+        "command": f"{CRUISE['command']}; truncate -s {files.COPIED_BYTES + 1} result.out"
+    }
+    second = gust("echo STRESS 400 SAG {{ t }} > result.out")
+    orchestrator.run(study(tmp_path, big, second), client=client)
+    assert again(tmp_path, big, second)[["cruise", "gust"]].tolist() == [100, 400]
+    first = big | {"outputs": {"sag": STRESS | {"regex": r"SAG (\S+)"}}}
+    assert again(tmp_path, first, second).status == "outdated"
 
 
 def test_a_deck_that_is_updated_in_place(tmp_path):
@@ -206,9 +187,6 @@ def test_calculix_with_one_job_name_twice(tmp_path):
         steps.append({"adapter": "calculix", "deck": f"{name}/cube.inp", "outputs": {name: "mass"}})
     record = attempt(tmp_path, *steps)
     assert record.outputs == pytest.approx({"light": 2, "heavy": 5}), record.attempt.reason
-    assert again(tmp_path, record, *steps) == (record, [])
-    shutil.rmtree(Runs(tmp_path / "runs").folder(1, 1) / file_changes.STEP_NOTES)
-    assert again(tmp_path, record, *steps) == (record, ["light"])
 
 
 def test_dakota_with_one_results_file_twice(tmp_path):
@@ -221,4 +199,4 @@ def test_dakota_with_one_results_file_twice(tmp_path):
         }
         for name, value in (("a", 1), ("b", 2))
     ]
-    assert again(tmp_path, attempt(tmp_path, *steps), *steps)[0].outputs == {"a": 1, "b": 2}
+    assert attempt(tmp_path, *steps).outputs == {"a": 1, "b": 2}

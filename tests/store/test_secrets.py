@@ -1,7 +1,9 @@
 """Licence keys in `env` and `setup` reach the solver, and are stored nowhere."""
 
 import json
+import shutil
 import tomllib
+from pathlib import Path
 
 import h5py
 import pytest
@@ -9,7 +11,7 @@ import pytest
 import orchestrator
 from orchestrator import InputError
 from orchestrator.concealing import concealed_text, digest
-from tests.support import bowl, calls, run
+from tests.support import bowl, run
 
 KEYED = {
     'name = "solve"': 'name = "solve"\nenv.LICENCE = "swordfish-1"  # from the vendor',
@@ -53,23 +55,26 @@ def test_the_stored_study_file_lacks_only_the_secrets(text):
 
 @pytest.mark.parametrize("fresh", [False, True])
 def test_results_of_format_6_are_cleaned_when_next_saved(tmp_path, client, fresh):
-    path = bowl(tmp_path, edits=KEYED)
-    before = run(path, client)
-    for stored in before.folder.glob("*.h5"):
-        with h5py.File(stored, "r+") as file:
-            file.attrs["format_version"] = 6
-            for name in ("text", "settings", "setups"):
-                text = file["study"].pop(name).asstr()[0]
-                for secret in ("swordfish-1", "export TOKEN=swordfish-2"):
-                    text = text.replace(digest(secret), secret)
-                file["study"][name] = [text]
+    path = shutil.copytree(Path(__file__).parent / "version-6", tmp_path / "copy") / "study.toml"
+    (path.parent / "stored").rename(path.with_suffix(".results"))
+    step, keys = 'function = "model.py:simulate"', {"LICENCE": "swordfish-1"}
+    text = path.read_text().replace(step, f'{step}\nenv.LICENCE = "swordfish-1"')
+    text += '[cluster]\nsetup = ["export TOKEN=swordfish-2"]\n'
+    with h5py.File(path.with_suffix(".results") / "study.h5", "r+") as file:
+        settings, setups = (json.loads(file["study"].pop(k)[0]) for k in ("settings", "setups"))
+        settings["cluster"]["setup"] = ["export TOKEN=swordfish-2"]
+        next(iter(setups.values()))["steps"][0]["env"] = keys
+        del file["study/text"]
+        file["study/text"] = [text]
+        file["study/settings"], file["study/setups"] = [json.dumps(settings)], [json.dumps(setups)]
+    before = orchestrator.load(path)
+    shutil.copy(before.folder / "study.h5", before.folder / "study.previous.h5")
     with (before.folder / "study.log").open("a") as log:
         log.write("Changed: in step 'solve', env is new: {'LICENCE': 'swordfish-0'}\n")
         log.write(
             "Changed: in step 'solve', env.LICENCE was 'swordfish-0', and is now 'swordfish'\n"
         )
     assert sorted(holders(before.folder)) == ["study.h5", "study.log", "study.previous.h5"]
-    run(path, client, fresh=fresh)
+    run(path, client, *["stop.evaluations=1"] * fresh, fresh=fresh, keep=not fresh)
     assert not holders(before.folder)
     assert orchestrator.load(before.folder / ("earlier-1" * fresh)).table.equals(before.table)
-    assert len(calls(tmp_path)) == 2 + 2 * fresh

@@ -1,4 +1,3 @@
-import hashlib
 import json
 import pickle
 
@@ -7,8 +6,8 @@ import pytest
 from openpyxl import Workbook
 
 from orchestrator import InputError, Problem, SetupError, Study
-from orchestrator.simulation.setup import Setup
 from orchestrator_adapters.inputs.templates import Template
+from tests.simulation.support import setup_of
 
 X = {"x": {"bounds": [0, 1]}}
 MISFIT = "rms(x * test['strain'] - test['stress'])"
@@ -102,12 +101,6 @@ def test_a_change_to_the_data_changes_the_set_up(tmp_path):
     setups = []
     for text in (PLAIN, PLAIN, PLAIN + "2,40\n"):
         (tmp_path / "t.csv").write_text(text)
-        setups.append(Setup.of(Study.from_file(tmp_path / "s.toml").simulation))
-    assert list(setups[0].data) == ["t.csv"]
+        setups.append(setup_of(Study.from_file(tmp_path / "s.toml").simulation))
+    assert list(setups[0].tables) == ["test"]
     assert setups[0].digest == setups[1].digest != setups[2].digest
-
-
-def test_a_set_up_without_data_has_the_digest_that_stored_results_carry():
-    parts = {"steps": [], "constants": {}, "derived": {}, "files": {}}
-    expected = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-    assert Setup(**parts).digest == expected

@@ -20,6 +20,7 @@ from ...methods.task import on_one_thread
 from ...store.database import Database
 from ...store.folder import ResultsFolder
 from ..reading import snapshot
+from ..standing import standing
 from ..summary import Summary
 from .facts import KINDS, Facts
 from .one_design.cases import load_cases
@@ -93,6 +94,7 @@ def _render(facts: Facts, title: str, live: bool) -> str:
         ).replace("<", "\\u003c"),
         scripts=scripts,
         hashes=hashes,
+        standing=standing(facts.database).values(),
     )
 
 

@@ -14,7 +14,9 @@ def finished_history(database: Database, folder: ResultsFolder) -> History:
     # A sweep uses no output, so all are of interest.
     last = [row for row in rows if row.status == "ok"][-1:] if database.problem.is_sweep else []
     names = [name for row in last for name in folder.read_arrays(row.id, row.attempt)]
-    return replace(database.history(rows), arrays=StoredArrays(folder, rows, names))
+    return replace(
+        database.history(rows), arrays=StoredArrays(folder, database.problem, rows, names)
+    )
 
 
 def advice_on(database: Database, folder: ResultsFolder) -> Advice:

@@ -1,19 +1,21 @@
 """`orchestrator show`."""
 
+import json
 import time
 from pathlib import Path
 from textwrap import indent
 
 from dask.utils import format_time
 
+from ...analysis.choosing import chosen
 from ...analysis.reading import snapshot
 from ...analysis.table import design_rows, lacking, units, with_lists
-from ...errors import InputError
 from ...problem.fidelities import level_of
 from ...problem.names import TABLE_COLUMNS
 from ...problem.results.evaluation import Attempt
 from ...shared_disk import exists
-from ...simulation.folders.runs import CASE_PREFIX, Runs
+from ...simulation.folders.runs import Runs
+from ...simulation.node import Node
 from ...store.database import Database
 from ...store.folder import ResultsFolder
 from ...text.encodings import tail
@@ -29,16 +31,13 @@ _ORIGINS = {
 }
 
 
-def show_design(path: Path, id: int, lines: int) -> None:
+def show_design(path: Path, design: str, lines: int) -> None:
     folder = ResultsFolder.find(path)
     database = snapshot(folder)[0]
-    ids = [evaluation.id for evaluation in database.evaluations]
-    if id not in ids:
-        there = f"Its designs are 1 to {max(ids)}." if ids else "It has none yet."
-        raise InputError(f"there is no design {id} in {folder.path}. {there}")
-    evaluation, row = database.evaluations[ids.index(id)], design_rows(database)[ids.index(id)]
+    evaluation = chosen(database, design)
+    id, row = evaluation.id, design_rows(database)[database.evaluations.index(evaluation)]
     standing = [row["status"]]
-    if missing := lacking(database, evaluation):
+    if (missing := lacking(database, evaluation)) and not evaluation.skipped:
         standing.append(f"partial (it lacks {', '.join(missing)})")
     elif row["status"] == "ok" and level_of(evaluation.design):
         standing.append("not ranked, since it is coarse")
@@ -62,7 +61,17 @@ def show_design(path: Path, id: int, lines: int) -> None:
     for title, rows in _guesses(database, id).items():
         if rows:
             print(f"{title}\n{aligned(rows, '  ')}")
+    for old in (old for old in database.superseded if old.id == id):
+        values = [(name, with_unit(name, v, unit)) for name, v in json.loads(old.outputs).items()]
+        print(f"Before an update, from attempt {old.attempt}:\n{aligned(values, '  ')}".rstrip())
+    for path in folder.verifications:
+        if any(own.design == evaluation.design for own in ResultsFolder(path).read().evaluations):
+            print(f"Verified in {path}")
     runs = Runs(folder.runs)
+    steps = record.steps if (record := runs.read(id, evaluation.attempt)) else []
+    if any((owner, attempt) != (id, evaluation.attempt) for _, _, owner, attempt in steps):
+        places = [(Node(s, c), runs.folder(d, a) if a else "no folder") for s, c, d, a in steps]
+        print(f"Where each step ran:\n{aligned(places, '  ')}")
     attempts = {attempt.number: attempt for attempt in database.attempts if attempt.id == id}
     for number in sorted({*attempts, *runs.numbers(id)}):
         print(_attempt(number, attempts.get(number), runs.folder(id, number), lines))
@@ -92,7 +101,7 @@ def _attempt(number: int, attempt: Attempt | None, folder: Path, lines: int) -> 
     text.append(f"  Folder: {folder}" if exists(folder) else "  Its folder was not kept.")
     paths = sorted([*folder.glob("*.stdout"), *folder.glob("*.stderr")])
     logs = {f"{path.name} ends": end for path in paths if (end := tail(path, lines))}
-    # The logs of load cases are too many to print, and the tail is of the one that failed.
-    if attempt and attempt.log_tail and (not logs or any(folder.glob(f"{CASE_PREFIX}*"))):
+    # The logs of cases and branches are too many to print, and the tail is of the one that failed.
+    if attempt and attempt.log_tail and (not logs or any(folder.glob("*/*.stdout"))):
         logs["Its log ended"] = attempt.log_tail
     return "\n".join([*text, *(f"  {name}:\n{indent(end, '    ')}" for name, end in logs.items())])

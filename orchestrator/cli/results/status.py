@@ -7,6 +7,7 @@ from dask.utils import format_time
 
 from ...analysis.reading import snapshot
 from ...analysis.spending import Spending, unhelpful_levels
+from ...analysis.standing import standing
 from ...analysis.summary import (
     CONVERGED,
     CONVERGED_HINT,
@@ -39,6 +40,7 @@ def show_status(path: Path) -> None:
     if summary.cost:
         rows.append(("Cost", f"{summary.cost}: {_by_level(database)}"))
     rows += [("Waiting", summary.waiting)] if holder and summary.waiting else []
+    rows += standing(database).items()
     reasons = Counter(row.reason for row in database.evaluations if row.status == "failed")
     rows += [("Failed", f"{count} x {reason}") for reason, count in reasons.most_common(3)]
     if warning := unchanging_results(database, ended=not holder):

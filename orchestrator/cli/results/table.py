@@ -10,10 +10,11 @@ from typing import Any
 
 from ...analysis.reading import snapshot
 from ...analysis.selection import selected
+from ...analysis.standing import standing
 from ...analysis.table import design_columns, with_lists
 from ...problem.space import Space
 from ...store.folder import ResultsFolder
-from ..display.layout import aligned
+from ..display.layout import aligned, cell
 
 
 def show_results(
@@ -25,6 +26,8 @@ def show_results(
     chosen = selected(columns, where, sort, database.problem.space.vectors)[:top]
     header, rows = list(columns), [rows[i] for i in chosen]
     print_rows(*compact(database.problem.space, header, rows, format), format)
+    for sentence in standing(database).values():
+        print(f"Note: {cell(sentence)}", file=sys.stderr)
 
 
 def compact(

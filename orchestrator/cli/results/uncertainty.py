@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.choosing import chosen
 from ...analysis.reading import snapshot
 from ...analysis.table import units
 from ...analysis.uncertainty import wording
@@ -77,7 +78,7 @@ def show_sensitivity(path: Path, format: str) -> None:
     _warn(indices.warnings)
 
 
-def show_robustness(path: Path, id: int | None, scatter: Sequence[str], format: str) -> None:
+def show_robustness(path: Path, id: str | None, scatter: Sequence[str], format: str) -> None:
     database = snapshot(folder := ResultsFolder.find(path))[0]
     design, history = _design(database, folder, id), finished_history(database, folder)
     found = on_one_thread(Robustness.of, database.problem, history, design, _scatter(scatter))
@@ -111,17 +112,16 @@ def _finite_or_none(value: Any) -> Any:
     return np.where(np.isfinite(value), value, np.array(None)).tolist()
 
 
-def _design(database: Database, folder: ResultsFolder, id: int | None) -> Design:
+def _design(database: Database, folder: ResultsFolder, id: str | None) -> Design:
     """The nominal one: that of the `id`, or else the best."""
     problem, uncertainty = database.problem, database.problem.uncertainty
-    if id is not None:
-        if not (rows := [row for row in database.evaluations if row.id == id]):
-            raise InputError(f"there is no design {id} in {folder.path}.")
+    if id is not None and not (uncertainty and id in ("best", "recommended")):
+        design = chosen(database, id).design
         if not uncertainty:
-            return at_level(rows[0].design, "")
+            return at_level(design, "")
         if uncertainty.nominal:
             space = uncertainty.nominal.space
-            return space.designs(space.snap(space.points([rows[0].design])))[0]
+            return space.designs(space.snap(space.points([design])))[0]
     if uncertainty and not uncertainty.nominal:
         return uncertainty.fixed
     if verdict := advice_on(database, folder).verdict:

@@ -2,20 +2,22 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ...analysis.standing import kept_changes
 from ...errors import InputError, suggest, within
 from ...importing.cells import Cells
 from ...importing.names import Names
-from ...importing.table import read_table
+from ...importing.table import read_table, study_in
 from ...problem.fidelities import FIDELITY, at_level
 from ...problem.names import TABLE_COLUMNS
 from ...problem.results.ranking import Ranking
 from ...problem.space import Design, Space
 from ...problem.variables.catalogue import Catalogue
-from ...scheduler.operations.add import Added, add_entries, is_live
+from ...scheduler.operations.add import Added, add_entries, differences_from, is_live
 from ...scheduler.resume.opening import results_folder
 from ...scheduler.resume.steering import stored_database, with_stored_variables
 from ...store.database import Database
@@ -37,10 +39,11 @@ def import_table(
     sheet: str | None,
     decimal: str | None,
     fidelity: str | None = None,
+    keep: bool = False,
 ) -> None:
     study = Study.from_file(path, overrides, out)
     folder = results_folder(study, out)
-    study, stored = with_stored_variables(study, folder), stored_database(folder)
+    study = with_stored_variables(study, stored := stored_database(folder))
     problem = stored.problem if stored and is_live(folder) else study.problem
     with study.source.locating():
         steps = [step.adapter.output_names() or () for step in study.simulation.steps]
@@ -51,9 +54,14 @@ def import_table(
     with within("--fidelity"):
         level = problem.fidelities.level(fidelity) if fidelity else ""
     renamed = _pairs(columns, "NAME=HEADING")
-    names = Names(problem, outputs, known_units, renamed, ignored, level=level)
+    names = Names(
+        problem, outputs, known_units, renamed, ignored, by_case=_by_case(study), level=level
+    )
     read = read_table(table, names, sheet, MARKS[decimal] if decimal else None)
-    added = add_entries(folder, read.entries, study)
+    entries = read.entries
+    if (source := study_in(table)) and (changes := _changes_kept(source, table, study, keep)):
+        entries = [replace(entry, kept=changes) for entry in entries]
+    added = add_entries(folder, entries, study, keep)
     print(_account(added, folder))
     if any(entry.lacking for entry in read.entries):
         _warn_of_gaps(added.database)
@@ -70,6 +78,27 @@ def import_table(
         print(f"Rows left out, as totals of the others: {', '.join(map(str, read.totals))}.")
     if read.unused:
         print(f"Columns left out: {', '.join(map(cell, read.unused))}.")
+
+
+def _by_case(study: Study) -> list[str]:
+    """A step that declares no outputs may give any."""
+    given: dict[bool, set[str]] = {True: set(), False: set()}
+    for step in study.simulation.steps:
+        declared = step.adapter.output_names()
+        given[step.settings.per_case].update(
+            study.problem.outputs if declared is None else declared
+        )
+    return sorted(given[True] - given[False])
+
+
+def _changes_kept(source: Database, path: Path, study: Study, keep: bool) -> list[str]:
+    if (changes := differences_from(source, study)) and not keep:
+        lines = [f"{path}: these runs were made with another set-up:", *changes[:20]]
+        raise InputError(
+            "\n  ".join(lines) + "\nNothing was imported. If that makes no difference to them, add "
+            "--keep. Otherwise copy their results folder, and use `run --update` on the copy."
+        )
+    return [*changes, *kept_changes(source)]
 
 
 def _warn_of_gaps(database: Database) -> None:

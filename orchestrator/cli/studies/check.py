@@ -24,6 +24,7 @@ from ...scheduler.operations.checks.trial import run_trial, trial_design
 from ...scheduler.resume.opening import results_folder
 from ...scheduler.resume.steering import stored_database, with_stored_variables
 from ...simulation.notices import heard_by
+from ...simulation.setups.programs import version_of
 from ...simulation.usage import check_usage
 from ...study.study import Study
 from ..display.layout import aligned, cell, with_unit
@@ -40,13 +41,16 @@ def check_study(
         from .check_gradients import check_gradients, check_request  # it needs Dask
 
         check_request(study, step)
-    results = results_folder(study, None)
-    study = with_stored_variables(study, results)
+    stored = stored_database(results_folder(study, None))
+    study = with_stored_variables(study, stored)
     study.check(elsewhere=on_cluster or step is not None)
     for warning in check_usage(study.simulation):
         print(f"Warning: {warning}", file=sys.stderr)
-    stored = stored_database(results)
     study.check_baselines([row.design for row in stored.evaluations] if stored else [])
+    for own in (
+        () if on_cluster else (own for own in study.simulation.steps if own.settings.version)
+    ):
+        print(f"The version of step {own.name!r}: {cell(version_of(own, ()))}", file=sys.stderr)
     design = trial_design(study)
     space = study.problem.space
     given = with_lists(space, with_blanks(space, design))
@@ -79,6 +83,8 @@ def _show(study: Study, record: Record, folder: Path) -> None:
         kind = InputError if attempt.outcome == "setup" else StudyError
         raise kind(f"{study.source.path}: {attempt.explanation}{log}\nIts files are in {folder}")
     print(_findings(study, record))
+    if record.skipped:
+        print(f"The design is infeasible. In {attempt.explanation}.")
     for name in study.problem.gradients.values():
         if not np.isfinite(record.arrays.get(name, np.nan)).any():
             why = record.origins.get(name, "no step gave any")
@@ -138,7 +144,9 @@ def _findings(study: Study, record: Record) -> str:
     ]
     for constraint in problem.constraints:
         if not problem.outputs_in(constraint.quantity) <= elements.outputs.keys():
-            goals.append((constraint.text, None, "not given at this fidelity"))
+            goals.append(
+                (constraint.text, None, "not given" + " at this fidelity" * (not record.skipped))
+            )
             continue
         value = nearest_to_limit(problem, constraint, columns).item()
         verdict = "met" if constraint.excess(value) <= 0 else "not met"

@@ -6,16 +6,20 @@ from pathlib import Path
 
 from dask.utils import format_time
 
+from ...analysis.standing import standing
 from ...analysis.summary import Summary
 from ...cluster.batch.allocation import REQUEUE_STATUS
 from ...scheduler.interrupts import Interrupts
 from ...scheduler.log import StudyLog
-from ...scheduler.resume.opening import Choices, reread_study, results_folder
+from ...scheduler.operations.reread import reread_study
+from ...scheduler.resume.opening import results_folder
+from ...scheduler.resume.update import Choices
 from ...scheduler.run import run_study
 from ...scheduler.workers.deployment import Deployment
 from ...store.folder import ResultsFolder
 from ...study.study import Study
 from ..display.answer import answer
+from ..display.layout import cell
 from ..display.progress import PlainDisplay, progress_display
 
 
@@ -29,6 +33,7 @@ def run_command(path: Path, out: Path | None, overrides: Sequence[str], choices:
         f"{progress.ending.capitalize()}: {progress.reason}.",
         f"{summary.done} evaluation{'s' * (summary.done != 1)}, {summary.counts['failed']} failed, "
         f"in {format_time(summary.elapsed)}.",
+        *map(cell, standing(database).values()),
         answer(database, folder),
         f"Results: {folder.file}\nLog:     {folder.log}\nRuns:    {folder.runs}",
         f"Report:  {folder.report}" if study.files.report and folder.report.exists() else "",

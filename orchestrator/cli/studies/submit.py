@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ...scheduler.log import StudyLog
 from ...scheduler.operations.submit import script_for, submit
-from ...scheduler.resume.opening import Choices, results_folder
+from ...scheduler.resume.opening import results_folder
+from ...scheduler.resume.update import Choices
 from ...study.study import Study
 from ..display.progress import PlainDisplay
 

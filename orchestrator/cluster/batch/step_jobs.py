@@ -7,7 +7,7 @@ later finds the same job, whether it is queued, running or finished.
 import shlex
 import time
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -138,11 +138,11 @@ class StepJob:
         system.submit(name, files.script, files.log)
 
 
-def cancel_step_jobs(runs: Path) -> None:
+def cancel_step_jobs(runs: Path, is_wanted: Callable[[Path], bool] = lambda ticket: False) -> None:
     """End the jobs that a killed coordinator left, when their results are no longer wanted."""
     names = defaultdict(list)
-    for path in [*runs.glob("*/*/*.job"), *runs.glob("*/*/case-*/*.job")]:
-        if ticket := Ticket.read(path):
+    for path in runs.glob("*/*/.steps/*.job"):
+        if not is_wanted(path) and (ticket := Ticket.read(path)):
             names[ticket.system].append(ticket.name)
     for system in names:
         with suppress(NoAnswer, Rejected):

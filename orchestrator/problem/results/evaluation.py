@@ -6,11 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ..axes import Axes
 from ..space import Design
 from .extremes import Extremes
 
 Status = Literal["pending", "running", "ok", "failed"]
 Outcome = Literal["ok", "failed", "lost", "interrupted", "setup"]
+SKIPPED = "skipped, since "
+"""Starts the reason of a design whose step's `only_if` did not hold."""
 
 
 @dataclass
@@ -23,13 +26,27 @@ class Evaluation:
     status: Status = "pending"
     outputs: dict[str, float] = field(default_factory=dict)
     reason: str = ""
-    """Why it failed."""
+    """Why it failed, or skipped a step."""
     setup: str = ""
     """The digest of the set-up that gave the result."""
     attempt: int = 0
     """The number of the attempt that gave the result."""
     extremes: dict[str, Extremes] = field(default_factory=dict)
     """Of its arrays, and of the expressions that use them."""
+
+    skipped: bool = False
+    """Whether a step's `only_if` did not hold, which makes it infeasible."""
+    kept: str = ""
+    """The digest of a later set-up, under which the user has said that the result still holds."""
+    outdated: str = ""
+    """The status that it had before an edit. It waits for an update, with its old result."""
+    axes: str = "{}"
+    """The `Axes` of its arrays, as JSON, which many evaluations can share."""
+
+    @property
+    def is_imported(self) -> bool:
+        """Whether its result is. An update replaces that with one of the study's own."""
+        return self.origin == "imported" and not self.attempt
 
     @property
     def finished(self) -> bool:
@@ -75,10 +92,12 @@ class Record:
     outputs: dict[str, float] = field(default_factory=dict)
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     origins: dict[str, str] = field(default_factory=dict)
-    steps_run: int = 0
-    """The steps whose solver came to a good end, whether or not its outputs could be read."""
-    files_kept: bool = True
-    """False if some of the run's files never reached its folder."""
+    axes: Axes = field(default_factory=dict)
+    steps: list[tuple[str, str | None, int, int]] = field(default_factory=list)
+    """Each step and case, and the design and attempt in whose folder it ran."""
+    skipped: bool = False
+    kept: bool = False
+    """Whether it rests on a step's result that the user kept through an edit."""
 
     @classmethod
     def of(cls, evaluation: Evaluation, attempt: Attempt, setup: str = "") -> "Record":

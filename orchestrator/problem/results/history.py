@@ -26,6 +26,8 @@ class History:
     """Each design's level of fidelity. None if all are at the last."""
     ran: np.ndarray | None = None
     """With `levels`: True where there is a result at any level."""
+    skipped: np.ndarray | None = None
+    """True where a step's `only_if` did not hold. None if it always did."""
 
     @classmethod
     def of(
@@ -63,6 +65,7 @@ class History:
             {text: columns[:, rows] for text, columns in self.extremes.items()},
             levels=None if self.levels is None else self.levels[rows],
             ran=None if self.ran is None else self.ran[rows],
+            skipped=None if self.skipped is None else self.skipped[rows],
         )
 
     def design(self, row: int) -> Design:

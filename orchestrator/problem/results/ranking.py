@@ -40,6 +40,8 @@ class Ranking:
                 violation[broken] += np.maximum(
                     excess[broken] / np.median(excess[broken]), _LEAST_VIOLATION
                 )
+        if history.skipped is not None:
+            violation[history.skipped & (violation == 0)] = 1.0
         objectives[~usable] = np.nan
         return cls(objectives, violation)
 

@@ -1,62 +1,72 @@
-"""The designs that are waiting or running: launching them, and entering what comes back."""
+"""The designs that are waiting or under way: launching their jobs, and entering what comes back."""
 
 import time
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ...errors import SetupError
 from ...problem.fidelities import level_of
-from ...problem.results.evaluation import Attempt, Evaluation, Record
-from ...simulation.folders.checkpoint import Checkpoint
-from ...simulation.folders.runs import Runs, case_folder
-from ...simulation.job import Fork, Job
-from ...simulation.setup import InputChecksums
+from ...problem.results.evaluation import Evaluation, Record
+from ...simulation.attempt.agenda import Work
+from ...simulation.attempt.attempt import Attempts
+from ...simulation.folders.runs import Runs
+from ...simulation.node import Node
+from ...simulation.worker.job import Mishap, Report
+from ...simulation.worker.start import Missing
 from ...study.needs import time_limit
-from ...study.study import Study
 from ..log import StudyLog
-from ..recording.recovery import deciding_record, end_orphans
 from ..recording.writer import Writer
+from ..resume.setups import Setups
 from ..workers.dispatch import Dispatcher, Event
 from ..workers.tasks import Delivery
-from .forks import Forked
+from .sharing_steps import SharedSteps
 from .trouble import Trouble
 
 _ALLOWANCE = 1.5
 _MARGIN_SECONDS = 5.0
+_DESIGNS_FOR_A_SLOT = 8
+"""While designs wait for a shared step, later ones are begun in search of work, up to so many."""
 
 
 @dataclass(frozen=True)
 class Part:
-    """What one task does of an evaluation: a load case, or plain steps."""
+    """One job of a design, by its first node."""
 
-    evaluation: Evaluation
-    case: str | None = None
+    id: int
+    node: Node
 
 
 class Evaluations:
-    def __init__(
-        self, study: Study, checksums: InputChecksums, writer: Writer, log: StudyLog
-    ) -> None:
-        self._study, self._checksums, self._writer, self._log = study, checksums, writer, log
-        self._runs = Runs(writer.folder.runs.resolve())
-        self._witness = writer.lock.witness
-        self.trouble = Trouble(study.failures, writer.database, self._runs)
-        unfinished = [row for row in writer.database.evaluations if not row.finished]
+    def __init__(self, setups: Setups, writer: Writer, log: StudyLog) -> None:
+        self._setups, self._study, self._writer, self._log = setups, setups.study, writer, log
+        self._runs, database = Runs(writer.folder.runs.resolve()), writer.database
+        self._witness, self._with_folder = writer.lock.witness, set(self._runs.ids())
+        self.trouble = Trouble(self._study.failures, database, self._runs)
+        place = defaultdict(
+            lambda: len(database.evaluations),
+            {id: i for i, id in enumerate(database.progress.update)},
+        )
+        unfinished = [row for row in database.evaluations if not row.finished]
         self.waiting = deque[Evaluation]()
-        self.take_up(sorted(unfinished, key=lambda row: row.origin != "added"))
-        self.running: set[int] = set()
-        """The designs that have a task out, or one due."""
-        self._launched: dict[tuple[int, str | None], float] = {}
-        self.tasks = self._launched.keys()
-        self._forked: dict[int, Forked] = {}
-        self._losses_seen: set[tuple[int, str, float]] = set()
-        self._began = time.time()
-        self._tried: set[int] = set()
-        self.finished = 0
-        """In this run of the study."""
-        # An attempt with cases is many tasks, so its length says nothing of theirs.
-        attempts = [] if study.problem.cases else writer.database.attempts
+        self.take_up(sorted(unfinished, key=lambda row: (place[row.id], row.origin != "added")))
+        self.running: dict[int, Attempts] = {}
+        """The designs that have begun, in that order."""
+        self._due: dict[int, list[Work]] = {}
+        self.tasks: dict[Part, float] = {}
+        """When each job that is out was launched."""
+        self._shared = SharedSteps(self._runs, setups.standards)
+        self._shared.find_unsaved(
+            [row.id for row in unfinished if row.id in self._with_folder], writer.last_attempt
+        )
+        self._apart: set[int] = set()
+        self.has_advanced = False
+        """Whether this run of the study has finished a step, or has one that is a batch job."""
+        # An attempt of several tasks says nothing of their lengths.
+        is_whole = all(
+            len(g.stretches) == g.width == 1 for g in self._study.simulation.graphs.values()
+        )
+        attempts = database.attempts if is_whole else []
         self._longest = max(
             (a.ended - a.started for a in attempts if a.ended > a.started), default=0
         )
@@ -70,182 +80,185 @@ class Evaluations:
 
     def seconds_to_allow(self, walltime: float) -> float:
         """The steps' time-outs if a job can hold them, or else more than the longest run yet."""
-        simulation, jobs = self._study.simulation, self._study.cluster.jobs
-        if jobs:  # a step's job outlives its worker, and the next goes on from that step
-            here = tuple(step for step in simulation.steps if step.settings.name not in jobs)
-            seconds = time_limit(replace(simulation, steps=here)) or 0.0
-            return (seconds if seconds <= 0.9 * walltime else 0.0) + _MARGIN_SECONDS
-        limit = time_limit(simulation)
+        jobs = self._study.cluster.jobs
+        limit = time_limit(self._study.simulation, jobs)
         if limit is None or limit > 0.9 * walltime:
-            limit = _ALLOWANCE * self._longest
+            # A step's job outlives its worker, and the next goes on from that step.
+            limit = 0.0 if jobs else _ALLOWANCE * self._longest
         return limit + _MARGIN_SECONDS
 
     def slots_wanted(self, coming: int) -> int:
-        """For the running designs, and for so many more."""
-        whole = len(self.running) - len(self._forked) + coming
-        return whole * self._study.simulation.width + sum(f.tasks for f in self._forked.values())
+        """For the designs that have begun, and for so many more."""
+        width = self._study.simulation.width
+        own = (len(a.running) + len(self._due.get(id, ())) for id, a in self.running.items())
+        return coming * width + sum(max(jobs, width) for jobs in own)
 
     def launch_next(self, dispatcher: Dispatcher, new_designs: bool = True) -> bool:
-        """False if none can be launched now. Designs that have begun go first."""
-        if not (self._forked or (new_designs and self.waiting)):
-            return False
-        if len(self.tasks) >= dispatcher.cluster.slots:
+        """False if nothing can be launched now. Designs that have begun go first."""
+        slots = dispatcher.cluster.slots
+        may_begin = new_designs and self.waiting and len(self.running) < _DESIGNS_FOR_A_SLOT * slots
+        if not (self._due or may_begin) or len(self.tasks) >= slots:
             return False
         place = dispatcher.place_for(self.seconds_to_allow(dispatcher.cluster.walltime))
         if place is None:
             return False
-        for part in self._due(new_designs):
-            if self.trouble.may_share((part.evaluation.id, part.case), self.tasks):
+        due = (
+            ((id, work) for id in self.running for work in self._due.get(id, ()))
+            if self._due
+            else ()
+        )
+        for id, work in due:
+            if self.trouble.may_share(
+                self._task(id, work.nodes[0]), (self._task(p.id, p.node) for p in self.tasks)
+            ):
                 break
         else:
-            return False
-        evaluation, id = part.evaluation, part.evaluation.id
-        if part.case is not None:
-            self._forked[id].running.add(part.case)
-        elif not self._forked.pop(id, None):
-            self.waiting.remove(evaluation)
-            self._writer.start(evaluation)
-            self.running.add(id)
-            self._tried.add(id)
-        job = Job(
-            self._study.simulation.at(level := level_of(evaluation.design)),
-            self._runs,
-            evaluation,
-            self._checksums,
-            self._writer.last_attempt[id],
-            level in self.trouble.proven,
-            dispatcher.token,
-            dispatcher.runtime,
-            case=part.case,
-            number=0 if part.case is None else self._forked[id].number,
-            witness=self._witness,
+            if may_begin:
+                self._begin(self.waiting.popleft())
+            return bool(may_begin)
+        attempts, part = self.running[id], Part(id, work.nodes[0])
+        self._due[id].remove(work)
+        if not self._due[id]:
+            del self._due[id]
+        if not self._shared.claim(part, work, attempts.standard):
+            return True
+        with self._writer.folder.writing():
+            job = attempts.job_for(work)
+        job = replace(
+            job, runtime=dispatcher.runtime, token=dispatcher.token, witness=self._witness
         )
-        self._launched[id, part.case] = time.monotonic()
+        self.tasks[part] = time.monotonic()
+        self.has_advanced |= part.node.step in dispatcher.runtime.batch_jobs
         try:
             dispatcher.submit_job(job, place, part)
-        except (SetupError, OSError) as error:  # its folder could not be sent
+        except Missing as missing:  # for a worker that shares no disk, the files are sent
+            self.receive(part, Event(part, Report(missing=missing.result)))
+        except (SetupError, OSError) as error:
             self.receive(part, Event(part, error=error))
-            return False
         return True
 
     def put_back(self) -> None:
-        """The designs that are between tasks wait again. What they have finished is kept."""
-        for forked in [forked for forked in self._forked.values() if not forked.running]:
-            attempt = Attempt(forked.evaluation.id, 0, "interrupted")
-            self._enter(forked.evaluation, Record.of(forked.evaluation, attempt))
+        """The designs that are between jobs wait again. What they have finished is kept."""
+        for id in [id for id in reversed(self.running) if not self.running[id].running]:
+            self._leave(id)
+            self._writer.put_back(evaluation := self._writer.by_id[id])
+            self.waiting.appendleft(evaluation)
 
     def receive(self, part: Part, event: Event, aborting: bool = False) -> None:
-        evaluation = part.evaluation
+        attempts = self.running[part.id]
+        job, report = attempts.running[part.node], self._report_in(part, event)
         # A run that was cut short took at least this long.
-        took = time.monotonic() - self._launched.pop((evaluation.id, part.case))
-        self._longest = max(self._longest, took)
+        self._longest = max(self._longest, time.monotonic() - self.tasks.pop(part))
+        self._count_time(
+            attempts, report, only_read=bool(job.begun and job.begun.state != "started")
+        )
+        if mishap := attempts.receive(part.node, report):
+            if aborting and mishap.outcome == "lost":
+                mishap = replace(mishap, outcome="interrupted")
+            self._take_mishap(part, mishap, job.attempt)
+        with self._writer.folder.writing():
+            waiters = self._shared.release(part, report, attempts.standard)
+        for id in dict.fromkeys([part.id, *waiters]):
+            if id in self.running:
+                self._go_on(id)
+
+    def _begin(self, evaluation: Evaluation) -> None:
+        id, writer = evaluation.id, self._writer
+        self.running[id] = self._setups.attempts_at(
+            evaluation, writer.folder, writer.last_attempt[id], id in self._with_folder
+        )
+        self._with_folder.add(id)
+        writer.start(evaluation)
+        self._go_on(id)
+
+    def _go_on(self, id: int) -> None:
+        attempts = self.running[id]
+        self._due.pop(id, None)
+        if due := attempts.due():
+            self._due[id] = due
+        elif not attempts.running:
+            self._finish(attempts)
+
+    def _report_in(self, part: Part, event: Event) -> Report:
         if isinstance(event.value, Delivery):
             with self._writer.folder.writing():
                 event.value.parcel.unpack(self._runs.root)
-            event = replace(event, value=event.value.result)
-        if isinstance(fork := event.value, Fork):
-            self._forked[evaluation.id] = Forked(evaluation, fork.number, fork.cases)
-        elif part.case is not None:
-            self._receive_case(self._forked[evaluation.id], part.case, event, aborting)
-        else:
-            record = self._deciding_record(evaluation, event)
-            if not record.files_kept and record.attempt.number:
-                with self._writer.folder.writing():
-                    self._runs.write(record)
-                    if record.attempt.settles and self._study.problem.cases:
-                        self._runs.drop_checkpoints(record.attempt, self._study.problem.cases)
-            if aborting and record.attempt.outcome == "lost":
-                record = record.amended(outcome="interrupted")
-            self._enter(evaluation, self.trouble.count_loss(record))
-
-    def has_advanced(self) -> bool:
-        """Whether this run of the study has finished a design or a step, or waits for a job."""
-        simulation, jobs = self._study.simulation, self._study.cluster.jobs
-        return self.finished > 0 or any(
-            point.reached > self._began or (point.waits and steps[point.step].settings.name in jobs)
-            for row in map(self._writer.by_id.__getitem__, self._tried)
-            for steps in [simulation.at(level_of(row.design)).steps]
-            for point in self._checkpoints(row)
+            self._apart.add(part.id)
+            return event.value.report
+        if event.value is not None:
+            report: Report = event.value
+            # Dask may start a task again by itself, after the first has done some or all of it.
+            is_repeat = report.mishap and report.mishap.outcome == "lost" and not report.mishap.node
+            return self.running[part.id].report_from_notes(part.node) if is_repeat else report
+        if event.lost:
+            return self.running[part.id].report_from_notes(part.node)
+        error = event.error
+        is_ours = isinstance(error, SetupError)
+        return Report(
+            mishap=Mishap(
+                "setup", str(error) if is_ours else f"a worker could not run it: {error!r}"
+            )
         )
 
-    def _due(self, new_designs: bool) -> Iterator[Part]:
-        for id in sorted(self._forked):
-            yield from (Part(self._forked[id].evaluation, case) for case in self._forked[id].due())
-        yield from map(Part, self.waiting if new_designs else ())
+    def _take_mishap(self, part: Part, mishap: Mishap, number: int) -> None:
+        """One with no node had not started: it was only queued on a worker that died, say."""
+        attempts = self.running[part.id]
+        if mishap.outcome == "lost" and mishap.node:
+            mishap = self.trouble.count_loss(self._task(part.id, part.node), mishap)
+        if mishap.outcome in ("failed", "setup"):
+            attempts.verdict = attempts.verdict or mishap
+        elif mishap.node:
+            if record := attempts.end_attempt(mishap, number):
+                self._writer.conclude(record, has_run=True)
+                self._writer.start(attempts.evaluation)
+            if mishap.outcome == "lost":
+                self._log.say(
+                    f"Design {part.id} will run again: step {str(mishap.node)!r}: {mishap.reason}"
+                )
 
-    def _receive_case(self, forked: Forked, case: str, event: Event, aborting: bool) -> None:
-        forked.running.remove(case)
-        record: Record = event.value or self._unanswered(forked, case, event)
-        if record.attempt.settles:
-            forked.end(case, failed=record.attempt.outcome == "failed")
-        elif not aborting and case in forked.cases:
-            record = self.trouble.count_loss(record, case)
-            if record.attempt.outcome in ("failed", "setup"):
-                forked.verdict = forked.verdict or record
-            elif record.attempt.outcome == "lost" and record.attempt.number:
-                self._say_lost(record.attempt)
-        if forked.verdict and not forked.running:
-            self._enter(forked.evaluation, forked.verdict)
-
-    def _unanswered(self, forked: Forked, case: str, event: Event) -> Record:
-        """A case that was only queued on a worker that died is not to blame, and has no number."""
-        id, number = forked.evaluation.id, 0
-        if not event.lost:
-            return _could_not_run(forked.evaluation, event)
-        own = Checkpoint.read(case_folder(self._runs.folder(id, forked.number), case))
-        if own and not own.waits and (id, case, own.started) not in self._losses_seen:
-            self._losses_seen.add((id, case, own.started))
-            number = forked.number
-        attempt = Attempt(id, number, "lost", reason=f"in case {case!r}, its worker died")
-        return Record.of(forked.evaluation, attempt, self._checksums.digest)
-
-    def _enter(self, evaluation: Evaluation, record: Record) -> None:
-        attempt = record.attempt
-        self.running.remove(evaluation.id)
-        self._forked.pop(evaluation.id, None)
-        self.trouble.note(attempt, level_of(evaluation.design))
-        if not self._writer.enter(record).finished:
+    def _finish(self, attempts: Attempts) -> None:
+        evaluation, cluster = attempts.evaluation, self._study.cluster
+        level = level_of(evaluation.design)
+        record = attempts.record(level in self.trouble.proven)
+        if evaluation.id in self._apart and not record.attempt.log_tail:  # its logs stayed there
+            tails = [result.log_tail for result in attempts.agenda.done.values()]
+            record = record.amended(log_tail="".join(tails[-1:]))
+        self._leave(evaluation.id)
+        self.trouble.note(record.attempt, level)
+        self._writer.conclude(record, attempts.has_run)
+        if not evaluation.finished:
             self.waiting.appendleft(evaluation)
-        self.finished += attempt.settles
-        if attempt.outcome == "ok":
-            arrays = {name: f"{array.size} values" for name, array in record.arrays.items()}
-            self._log.note(f"Design {attempt.id} ok: {record.outputs | arrays}")
-        elif attempt.outcome == "failed":
+            return
+        self.has_advanced = True
+        self._shared.note_use(record)
+        if cluster.scratch and "*" not in cluster.copy_back:
+            attempts.drop_unwanted(cluster.copy_back)
+        self._say_how_it_ended(record)
+
+    def _leave(self, id: int) -> None:
+        del self.running[id]
+        self._due.pop(id, None)
+        self._apart.discard(id)
+
+    def _task(self, id: int, node: Node) -> tuple[int, Node]:
+        """Losses count for a stretch of steps, wherever in it a job starts."""
+        return id, self.running[id].standard.recipe.graph.stretch_of[node][0]
+
+    def _count_time(self, attempts: Attempts, report: Report, only_read: bool) -> None:
+        graph, seconds = attempts.standard.recipe.graph, self._writer.database.progress.seconds
+        for result in () if only_read else (r for r in report.results if r.state != "started"):
+            self.has_advanced = True
+            if result.state != "crashed":
+                step = f"{graph.problem.fidelities.name(graph.level)}/{result.node.step}"
+                count, total = seconds.get(step, (0, 0.0))
+                seconds[step] = [count + 1, total + result.ended - result.started]
+
+    def _say_how_it_ended(self, record: Record) -> None:
+        attempt = record.attempt
+        if attempt.outcome == "failed":
             self._log.say(f"Design {attempt.id} failed: {attempt.explanation}")
-        elif attempt.outcome == "lost" and attempt.number:
-            self._say_lost(attempt)
-
-    def _say_lost(self, attempt: Attempt) -> None:
-        self._log.say(f"Design {attempt.id} will run again: {attempt.explanation}")
-
-    def _checkpoints(self, evaluation: Evaluation) -> list[Checkpoint]:
-        if not (last := self._runs.last_checkpoint(evaluation, self._checksums.digest)):
-            return []
-        home = self._runs.folder(evaluation.id, last.number)
-        cases = (Checkpoint.read(case_folder(home, case)) for case in self._study.problem.cases)
-        return [last, *filter(None, cases)]
-
-    def _deciding_record(self, evaluation: Evaluation, event: Event) -> Record:
-        known, returned = self._writer.last_attempt[evaluation.id], event.value
-        if returned and returned.attempt.number <= known + 1:
-            return returned
-        # A worker can die just after writing its record, and Dask can start a task twice.
-        found = {record.attempt.number: record for record in self._runs.records(evaluation, known)}
-        if returned:
-            found[returned.attempt.number] = returned
-        if found and (returned or event.lost):
-            end_orphans([*found.values()], self._runs)
-            return deciding_record([*found.values()], self._writer)
-        if event.lost:
-            return Record.of(
-                evaluation, Attempt(evaluation.id, 0, "lost", reason="its worker died")
-            )
-        return _could_not_run(evaluation, event)
-
-
-def _could_not_run(evaluation: Evaluation, event: Event) -> Record:
-    error = event.error
-    reason = (
-        str(error) if isinstance(error, SetupError) else f"a worker could not run it: {error!r}"
-    )
-    return Record.of(evaluation, Attempt(evaluation.id, 0, "setup", reason=reason))
+            return
+        arrays = {name: f"{array.size} values" for name, array in record.arrays.items()}
+        self._log.note(
+            f"Design {attempt.id} ok: {record.outputs | arrays} {attempt.explanation}".strip()
+        )

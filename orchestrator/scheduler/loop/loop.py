@@ -77,12 +77,14 @@ class Loop:
             raise StudyError("no design was found that meets the cheap constraints. Check them.")
         if progress.reason == NONE_FOUND:
             raise StudyError(f"{NONE_FOUND}. Check them, or add designs of your own.")
-        if self._interrupts.out_of_walltime and not self._work.has_advanced():
+        if self._interrupts.out_of_walltime and not self._work.has_advanced:
             raise StudyError("no evaluation finished within the walltime. Raise cluster.walltime.")
 
     def _reason_to_halt(self) -> str | None:
         """Why no more runs may be launched."""
-        stop, started = self._stop, self._writer.spent - len(self._work.waiting)
+        stop, waiting = self._stop, self._work.waiting
+        # An outdated design has been paid for.
+        started = -1 if waiting and waiting[0].outdated else self._writer.spent - len(waiting)
         return (
             self._work.trouble.fatal
             or self._interrupts.reason
@@ -91,14 +93,15 @@ class Loop:
         )
 
     def _launch(self) -> None:
-        """The budget and the time limit see a design through its cases. A stop does not."""
+        """The budget and the time limit see a design through its steps. A stop does not."""
         work, dispatcher = self._work, self._dispatcher
         is_stranded = not dispatcher.cluster.has_workers and self._reason_to_halt()
         if work.trouble.fatal or self._interrupts.reason or is_stranded:
             work.put_back()
         else:
-            while work.launch_next(dispatcher, new_designs=not self._reason_to_halt()):
-                pass
+            while not (work.trouble.fatal or self._interrupts.reason):
+                if not work.launch_next(dispatcher, new_designs=not self._reason_to_halt()):
+                    break
 
     def _tend_cluster(self) -> None:
         work, cluster = self._work, self._dispatcher.cluster
@@ -148,3 +151,4 @@ class Loop:
                 self._writer.lock.confirm()
                 if isinstance(event.subject, Part):
                     self._work.receive(event.subject, event, aborting=True)
+        self._work.put_back()

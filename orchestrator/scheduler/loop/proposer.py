@@ -81,9 +81,12 @@ class Proposer:
             return 0
         # Whole imported results stand in for designs of the plan, unless it is a pattern.
         stand_in = not self._study.method.sampler.is_pattern
+        outputs = self._study.problem.outputs
         drawn = sum(
             row.origin in ("plan", "method")
-            or (stand_in and row.origin == "imported" and row.has(self._study.problem.outputs))
+            or (
+                stand_in and row.origin == "imported" and (row.outdated == "ok" or row.has(outputs))
+            )
             for row in self._database.evaluations
         )
         return max(self._study.plan_size - drawn - len(self._database.progress.held), 0)
@@ -186,7 +189,8 @@ class Proposer:
         ]
         history, seed = database.history(finished), study.search.seed
         slopes = study.problem.gradients.values()
-        history = replace(history, arrays=StoredArrays(self._writer.folder, finished, slopes))
+        arrays = StoredArrays(self._writer.folder, study.problem, finished, slopes)
+        history = replace(history, arrays=arrays)
         state = {key: value for key, value in database.state.items() if key != CONVERGED}
         request = Request(study.problem, history, running, count, seed, number, state, refill)
         costs = Spending.so_far(database).costs

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...problem.results.ranking import Ranking
-from ...simulation.folders.runs import Runs
+from ...simulation.folders.runs import SHARED, Runs
 from ...study.settings import FileSettings
 from ..log import StudyLog
 from ..recording.writer import Writer
@@ -28,7 +28,7 @@ class Tidier:
         self._saves_seen = writer.saves
         self._saved_once: set[int] = set()
         self._sizes: dict[int, int] = {}
-        self._warned = False
+        self._warned = self._has_ended = False
         # Folders can be huge, and the loop must not wait for them.
         self._thread = ThreadPoolExecutor(1)
         self._job: Future[None] | None = None
@@ -54,6 +54,7 @@ class Tidier:
         self._job = self._thread.submit(self._delete, doomed[keep], others + failed, safe)
 
     def finish(self) -> None:
+        self._has_ended = True
         for _ in range(2 if self._wanted else 0):
             if self._job:
                 self._job.result()
@@ -66,6 +67,10 @@ class Tidier:
     def _delete(self, doomed: list[int], spare: list[int], finished: set[int]) -> None:
         """All the `doomed`, and then the `spare` in turn while the cap is passed."""
         present = set(self._runs.ids())
+        if not self._has_ended:  # later designs may share a step's run that one of these holds
+            doomed, spare = (
+                [id for id in own if not self._is_shared(id, present)] for own in (doomed, spare)
+            )
         for id in present.intersection(doomed):
             self._remove(id)
         if (cap := self._settings.cap_gb) is not None:
@@ -82,6 +87,9 @@ class Tidier:
                 self._log.say("Warning: the folders that must be kept are over files.cap_gb.")
         for leftover in self._runs.root.glob(f"{_DOOMED}*"):
             shutil.rmtree(leftover, ignore_errors=True)
+
+    def _is_shared(self, id: int, present: set[int]) -> bool:
+        return id in present and (self._runs.design_folder(id) / SHARED).exists()
 
     def _remove(self, id: int) -> None:
         # Renamed first, so that a half-deleted folder is never taken for a run.

@@ -2,17 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from textwrap import indent
 
 from ...errors import StudyError
 from ...problem.fidelities import level_of
-from ...problem.results.evaluation import Attempt, Record
+from ...problem.results.evaluation import Attempt
 from ...simulation.folders.runs import Runs
+from ...simulation.node import Node
+from ...simulation.worker.job import Mishap
 from ...store.database import Database
 from ...study.settings import FailureSettings
 
-Task = tuple[int, str | None]
-"""A design's id, and one of its cases or None for its plain steps."""
+Task = tuple[int, Node]
+"""A design's id, and the first node of a stretch of its steps."""
 
 
 class RunsFail(StudyError):
@@ -24,9 +27,10 @@ class Trouble:
         self._limits, self._runs, self._fidelities = limits, runs, database.problem.fidelities
         self.losses = Counter[Task]()
         self.proven = database.proven
-        failed = {
-            (row.id, row.attempt): row for row in database.evaluations if row.status == "failed"
-        }
+        rows = [
+            row for row in database.evaluations if row.setup in database.progress.setups.values()
+        ]
+        failed = {(row.id, row.attempt): row for row in rows if row.status == "failed"}
         self._series: dict[str, list[Attempt]] = defaultdict(list)
         """Each level of fidelity has its own, since one may work while another is broken."""
         for attempt in database.attempts:
@@ -36,16 +40,13 @@ class Trouble:
         self._wrong_setup: Attempt | None = None
         self._budget_spent = False
 
-    def count_loss(self, record: Record, case: str | None = None) -> Record:
+    def count_loss(self, task: Task, mishap: Mishap) -> Mishap:
         """One loss too many comes back as a failure."""
-        attempt = record.attempt
-        # An attempt with no number never started: it was only queued on a worker that died.
-        if attempt.outcome == "lost" and attempt.number:
-            self.losses[attempt.id, case] += 1
-            if (losses := self.losses[attempt.id, case]) >= self._limits.losses:
-                reason = f"lost {losses} times, perhaps for lack of memory; last: {attempt.reason}"
-                record = record.amended(outcome="failed", reason=reason)
-        return record
+        self.losses[task] += 1
+        if (losses := self.losses[task]) < self._limits.losses:
+            return mishap
+        reason = f"lost {losses} times, perhaps for lack of memory; last: {mishap.reason}"
+        return replace(mishap, outcome="failed", reason=reason)
 
     def note(self, attempt: Attempt, level: str) -> None:
         if attempt.outcome == "ok":

@@ -9,16 +9,21 @@ from pathlib import Path
 from distributed import Client, get_worker, worker_client
 
 from ...cluster.cluster import Cluster, Place
+from ...digests import digest_of
 from ...simulation.processes.watch import Watch
-from ...simulation.setup import Setup
+from ...simulation.setups.input_files import Hashes
+from ...simulation.setups.setup import setup_of
 from ...store.database import Database
 from ...store.folder import ResultsFolder
 from ...study.study import Study
 from ..interrupts import Interrupts
 from ..log import Display
-from ..resume.opening import Choices
+from ..resume.update import Choices
 from ..run import run_study
 from ..workers.deployment import Deployment, OnClient
+
+HASHES = Hashes()
+"""Every outer design asks for the same files."""
 
 
 class _OwnWorker(Cluster):
@@ -60,7 +65,8 @@ class _OuterStep(Interrupts):
 
 def run_nested(study: Study, stem: Path, watch: Watch, display: Display) -> tuple[Database, Path]:
     """Run or resume it, in a results folder that is named after `stem` and its set-up."""
-    folder = ResultsFolder(Path(f"{stem}-{Setup.of(study.simulation).digest[:8]}.results"))
+    setups = [setup_of(graph, HASHES)[0].digest for graph in study.simulation.graphs.values()]
+    folder = ResultsFolder(Path(f"{stem}-{digest_of(setups)[:8]}.results"))
     study, outer = copy(study), _OuterStep(watch=watch)
     study.files = study.files.model_copy(update={"report": False})  # nobody reads one of a step
     with _deployment() as deployment:

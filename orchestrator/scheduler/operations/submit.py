@@ -11,12 +11,12 @@ from ...cluster.systems.slurm import Slurm
 from ...cluster.systems.system import LimitReached, NoAnswer, Rejected, unique_name
 from ...errors import InputError, StudyError
 from ...files import write_privately
-from ...simulation.setup import Setup
 from ...store.folder import ResultsFolder
 from ...study.needs import completed
 from ...study.study import Study
 from ..log import StudyLog
-from ..resume.opening import Choices, opened, prepare
+from ..resume.opening import opened
+from ..resume.update import Choices
 
 
 def script_for(study: Study, folder: ResultsFolder, overrides: Sequence[str]) -> str:
@@ -54,9 +54,9 @@ def submit(
             "Nothing was submitted. Try again when squeue answers."
         ) from None
     ticket = Ticket(unique_name("study"), Slurm.for_jobs(study.cluster))
-    with opened(study, folder, log, choices.fresh) as writer, folder.writing():
-        prepare(study, Setup.of(study.simulation), writer, log, choices)
-        writer.save()
+    with opened(study, folder, log, choices.fresh) as results, folder.writing():
+        results.prepare(choices)
+        results.writer.save()
         folder.cluster.mkdir(exist_ok=True)
         path = folder.cluster.resolve() / "study.sh"
         write_privately(path, script)

@@ -1,5 +1,7 @@
 """Enter the designs and results that a user brings. No run is ever entered twice."""
 
+import json
+import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...problem.axes import presumed_axes
 from ...problem.fidelities import level_of
 from ...problem.problem import Problem
 from ...problem.results.evaluation import Evaluation
@@ -114,39 +117,45 @@ def _distinct(results: Sequence[Mapping[str, float]]) -> Iterator[int]:
 
 def _fills_in(problem: Problem, row: Evaluation, entry: Entry) -> bool:
     """Whether the entry has an output that an imported result lacks."""
-    if not (row.origin == "imported" and row.status == entry.status == "ok"):
+    if not (row.is_imported and row.status == entry.status == "ok"):
         return False
     return not row.has({*problem.outputs} - {*entry.lacking})
 
 
-def enter(writer: Writer, entries: Sequence[Entry], setup: str | None = None) -> list[Evaluation]:
-    """Returns the evaluations that are new or changed. Results are of `setup`, or the last."""
-    setup = setup or next(reversed(writer.database.setups), "")
+def enter(writer: Writer, entries: Sequence[Entry]) -> list[Evaluation]:
+    """Returns the evaluations that are new or changed. Results are of the present set-up."""
     found = classify_entries(writer.database, entries)
     added = writer.add([entry.design for entry in found.new], writer.database.stage, "added")
     pairs = [*zip(added, found.new, strict=True), *found.settling]
     with_arrays = writer.folder.imported_arrays() if pairs else set()
     for evaluation, entry in pairs:
         if entry.status != "pending":
-            _settle(writer, evaluation, entry, setup, evaluation.id in with_arrays)
+            _settle(writer, evaluation, entry, evaluation.id in with_arrays)
             with_arrays |= {evaluation.id} if entry.arrays else set()
+    if changes := list(dict.fromkeys(text for _, entry in pairs for text in entry.kept)):
+        writer.database.progress.kept.append({"time": time.time(), "changes": changes})
     return [evaluation for evaluation, _ in pairs]
 
 
-def _settle(
-    writer: Writer, evaluation: Evaluation, entry: Entry, setup: str, has_file: bool
-) -> None:
+def _settle(writer: Writer, evaluation: Evaluation, entry: Entry, has_file: bool) -> None:
     """What an earlier import gave it stays. Imported arrays are those of attempt 0."""
+    database = writer.database
     outputs, arrays = entry.outputs, dict(entry.arrays()) if entry.arrays else {}
-    # The file may be that of an import which was killed.
-    on_disk = writer.folder.read_arrays(evaluation.id, 0) if has_file else {}
     if evaluation.status == "ok":
-        outputs, arrays = outputs | evaluation.outputs, arrays | on_disk
-    if arrays or on_disk:
+        outputs = outputs | evaluation.outputs
+        arrays |= writer.folder.arrays_of(evaluation, database.problem) if has_file else {}
+        writer.put_back(evaluation)  # it is filled in, and not superseded
+    if arrays or has_file:  # the file may be that of an import which was killed
         writer.folder.write_arrays(evaluation.id, 0, arrays)
     writer.reopen(evaluation)
+    setup = database.progress.setups.get(level_of(evaluation.design), "")
     evaluation.origin, evaluation.status, evaluation.setup = "imported", entry.status, setup
     evaluation.outputs, evaluation.reason = outputs, entry.reason
+    evaluation.kept, evaluation.skipped = setup * bool(entry.kept), entry.skipped
+    if arrays:
+        nodes = database.setups.get(setup, {}).get("nodes", ())
+        plain = [name for node in nodes if node["case"] is None for name in node["outputs"] or ()]
+        evaluation.axes = sys.intern(json.dumps(presumed_axes(database.problem, plain)))
     writer.note_arrays(evaluation, arrays)
 
 

@@ -1,11 +1,11 @@
 """Find the results that `study.h5` lacks, because a save was missed or the file was damaged."""
 
-from collections.abc import Sequence
+import time
 
 from ...problem.problem import Problem
-from ...problem.results.evaluation import Evaluation, Record
+from ...problem.results.evaluation import Attempt, Evaluation
 from ...simulation.folders.runs import Runs
-from ...simulation.processes.guard import end_processes
+from ...simulation.processes.guard import LAST_CHANCE_SECONDS, end_processes
 from ...store.database import Database, Stage
 from ...store.folder import Damaged, ResultsFolder, read_database
 from ..log import StudyLog
@@ -28,36 +28,28 @@ def read_or_recover(folder: ResultsFolder, problem: Problem, log: StudyLog) -> D
 
 
 def adopt(writer: Writer, runs: Runs) -> int:
-    """Enter the results that were finished but not saved. Returns their number."""
+    """Enter the attempts that ended and were not saved. Returns how many gave a result."""
     ids = set(runs.ids())
     _add_unknown_designs(writer, runs, ids)
     unfinished = [row for row in writer.database.evaluations if not row.finished]
-    records = []
+    orphans = []
     for evaluation in unfinished:
-        writer.reopen(evaluation)
+        writer.put_back(evaluation)
         known = writer.last_attempt[evaluation.id]
-        found = runs.records(evaluation, known) if evaluation.id in ids else []
-        records += [record for record in found if record.attempt.outcome == "lost"]
-        if found:
-            writer.enter(deciding_record(found, writer))
-    end_orphans(records, runs)
+        for number in runs.numbers(evaluation.id) if evaluation.id in ids else ():
+            if number <= known:
+                continue
+            record = runs.read(evaluation.id, number)
+            if record and record.design == evaluation.design:
+                writer.enter(record)
+            elif lost := [r for r in runs.results_in(evaluation.id, number) if r.was_under_way]:
+                reason = "it left no record, so its worker or the coordinator died"
+                writer.add_attempt(Attempt(evaluation.id, number, "lost", reason=reason))
+                orphans += [f"{result.where}/" for result in lost]
+    if orphans:  # a solver lives on only if its guard was killed along with its worker
+        time.sleep(LAST_CHANCE_SECONDS)
+        end_processes(tuple(orphans))
     return sum(evaluation.finished for evaluation in unfinished)
-
-
-def deciding_record(records: Sequence[Record], writer: Writer) -> Record:
-    """The record that decides what becomes of a design. The others are only noted."""
-    deciding = max(records, key=lambda record: (record.attempt.settles, record.attempt.number))
-    for record in records:
-        if record is not deciding:
-            writer.add_attempt(record.attempt)
-    return deciding
-
-
-def end_orphans(records: Sequence[Record], runs: Runs) -> None:
-    """A solver on this machine lives on only if its guard was killed along with its worker."""
-    attempts = [record.attempt for record in records if record.attempt.outcome == "lost"]
-    if attempts:
-        end_processes(tuple(f"{runs.folder(a.id, a.number)}/" for a in attempts))
 
 
 def _add_unknown_designs(writer: Writer, runs: Runs, ids: set[int]) -> None:

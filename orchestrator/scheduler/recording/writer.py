@@ -1,19 +1,23 @@
 """The one writer: it enters designs and results in the database, and saves it."""
 
 import json
+import sys
 import time
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...methods.method import Proposal
+from ...problem.axes import presumed_axes
 from ...problem.expressions.arrays import ShapeError
 from ...problem.results.evaluation import Attempt, Evaluation, Record
 from ...problem.space import Design
-from ...store.database import Database, Imputation, Model, Prediction, Stage
+from ...simulation.folders.runs import Runs
+from ...store.database import Database, Imputation, Model, Prediction, Stage, Superseded
 from ...store.folder import ResultsFolder
 from ...store.lock import Lock
 
@@ -44,7 +48,7 @@ class Writer:
     @property
     def spent(self) -> int:
         """The designs that count towards the budget."""
-        return len(self.by_id) - sum(not row.finished for row in self.ruled_out)
+        return len(self.by_id) - sum(not (row.finished or row.outdated) for row in self.ruled_out)
 
     def tick(self) -> float:
         """Update the elapsed time, and return it."""
@@ -107,28 +111,60 @@ class Writer:
 
     def enter(self, record: Record) -> Evaluation:
         """A result settles the evaluation. After any other outcome it is pending again."""
-        if record.attempt.number:
-            self.add_attempt(record.attempt)
-        return self._apply(record)
-
-    def revise(self, record: Record) -> None:
-        """Replace what an attempt found."""
-        attempt = record.attempt
-        self.database.attempts[self._attempt_rows[attempt.id, attempt.number]] = attempt
-        self._apply(record)
-
-    def _apply(self, record: Record) -> Evaluation:
         attempt, evaluation = record.attempt, self.by_id[record.attempt.id]
+        if attempt.number:
+            self.add_attempt(attempt)
+        if not attempt.settles:
+            self.put_back(evaluation)
+            return evaluation
         if record.arrays:
             self.lock.confirm()
             self.folder.write_arrays(attempt.id, attempt.number, record.arrays)
         self.reopen(evaluation)
-        if attempt.settles:
-            evaluation.status = "ok" if attempt.outcome == "ok" else "failed"
-            evaluation.outputs, evaluation.reason = record.outputs, attempt.explanation
-            evaluation.setup, evaluation.attempt = record.setup, attempt.number
-            self.note_arrays(evaluation, record.arrays)
+        evaluation.status = "ok" if attempt.outcome == "ok" else "failed"
+        evaluation.outputs, evaluation.reason = record.outputs, attempt.explanation
+        evaluation.setup, evaluation.attempt = record.setup, attempt.number
+        evaluation.skipped, evaluation.kept = record.skipped, record.setup * record.kept
+        axes = record.axes or presumed_axes(self.database.problem, ())  # as before format 7
+        evaluation.axes = sys.intern(json.dumps(axes if record.arrays else {}))
+        self.note_arrays(evaluation, record.arrays)
         return evaluation
+
+    def conclude(self, record: Record, has_run: bool) -> bool:
+        """Enter the last record of a design's attempts, and return whether anything has changed.
+
+        An update that ran no solver, and found what was there, is no new attempt.
+        """
+        evaluation = self.by_id[record.attempt.id]
+        before = self.attempt_of(evaluation)
+        if not has_run and before and record.attempt.settles:
+            if self._is_stored(record):
+                self.confirm(evaluation)
+                evaluation.setup, evaluation.kept = record.setup, record.setup * record.kept
+                return False
+            took = {name: getattr(before, name) for name in ("host", "worker", "started", "ended")}
+            record = record.amended(**took)
+        if record.attempt.number:
+            self.lock.confirm()
+            with self.folder.writing() if record.attempt.settles else suppress(OSError):
+                Runs(self.folder.runs).write(record)
+        self.enter(record)
+        return True
+
+    def attempt_of(self, evaluation: Evaluation) -> Attempt | None:
+        """The one that gave its result."""
+        row = self._attempt_rows.get((evaluation.id, evaluation.attempt))
+        return None if row is None else self.database.attempts[row]
+
+    def _is_stored(self, record: Record) -> bool:
+        row, attempt = self.by_id[record.attempt.id], record.attempt
+        ours = row.outdated or row.status, row.outputs, row.reason
+        if ours != (attempt.outcome, record.outputs, attempt.explanation):
+            return False
+        arrays = self.folder.arrays_of(row, self.database.problem)
+        return arrays.keys() == record.arrays.keys() and all(
+            np.array_equal(arrays[name], own, equal_nan=True) for name, own in record.arrays.items()
+        )
 
     def note_arrays(self, evaluation: Evaluation, arrays: Mapping[str, np.ndarray]) -> str:
         """Keep what ranking needs of them. If they do not fit the problem, the design is left
@@ -144,10 +180,28 @@ class Writer:
                 return str(error)
         return ""
 
+    def outdate(self, evaluation: Evaluation) -> None:
+        """Its result no longer counts, and is kept until an update replaces it."""
+        if evaluation.finished:
+            evaluation.outdated, evaluation.status = evaluation.status, "pending"
+            self._changed = True
+
+    def confirm(self, evaluation: Evaluation) -> None:
+        """Its result counts again."""
+        if evaluation.outdated:
+            evaluation.status = "ok" if evaluation.outdated == "ok" else "failed"
+            evaluation.outdated, self._changed = "", True
+
+    def put_back(self, evaluation: Evaluation) -> None:
+        evaluation.status, self._changed = "pending", True
+
     def reopen(self, evaluation: Evaluation) -> None:
-        evaluation.status, evaluation.outputs, evaluation.reason = "pending", {}, ""
-        evaluation.extremes = {}
-        evaluation.setup, evaluation.attempt = "", 0
+        """It has no result. One that it had is kept apart."""
+        row = evaluation
+        if (row.outdated or row.status) == "ok":
+            outputs = json.dumps(row.outputs)
+            self.database.superseded.append(Superseded(row.id, row.attempt, row.setup, outputs))
+        vars(row).update(vars(Evaluation(row.id, row.stage, row.design, row.origin)))
         self._changed = True
 
     def close(self) -> None:
@@ -155,12 +209,14 @@ class Writer:
         self.note_wait("")
         for evaluation in self.database.evaluations:
             if evaluation.status == "running":
-                self.reopen(evaluation)
+                self.put_back(evaluation)
         self.save()
 
     def save(self) -> None:
         started = time.thread_time()
         self.tick()
+        progress = self.database.progress
+        progress.update = [id for id in progress.update if self.by_id[id].outdated]
         self.lock.confirm()
         if not self.saves:
             self.folder.clean()

@@ -1,5 +1,5 @@
-"""Taking up stored results. Start with `opening.py`.
+"""Taking up stored results. `opening.py` has the whole way.
 
-`changes.py` notices another set-up, `steering.py` carries results over to another problem, and
-`rereading.py` reads their outputs again.
+`steering.py` carries results over to another problem. `setups.py` finds the present set-up,
+`edits.py` which results an edit has outdated, and `update.py` what to do about those.
 """

@@ -11,6 +11,7 @@ from ...errors import InputError, within
 from ...problem.expressions.expression import BUILT_IN, Expression
 from ...problem.fidelities import at_level, level_of
 from ...problem.problem import Problem
+from ...problem.results.ranking import Ranking
 from ...problem.space import Design, Space
 from ...problem.variables.catalogue import Catalogue
 from ...problem.variables.kinds import Categorical, freed, is_number
@@ -29,10 +30,16 @@ def stored_database(folder: ResultsFolder) -> Database | None:
     return None
 
 
-def with_stored_variables(study: Study, folder: ResultsFolder) -> Study:
+def best_first(database: Database) -> list[int]:
+    """The ids. Those of an update that is under way come first, in its order."""
+    rank = np.nan_to_num(Ranking.of(database.problem, database.history()).rank, nan=np.inf)
+    ids = [database.evaluations[row].id for row in np.argsort(rank, kind="stable")]
+    return list(dict.fromkeys([*database.progress.update, *ids]))
+
+
+def with_stored_variables(study: Study, database: Database | None) -> Study:
     """A variable that has been moved to the constants is still a variable, fixed at that value."""
     constants = dict(study.problem.constants)
-    database = stored_database(folder) if constants else None
     if database is None or not database.evaluations:
         return study
     stored = database.problem.space.names
@@ -100,8 +107,11 @@ def _described(shape: tuple[int, ...]) -> str:
     return f"a list of {' by '.join(map(str, shape))}" if shape else "one value"
 
 
-def steer(database: Database, study: Study, folder: ResultsFolder) -> None:
-    """Make the study's problem the database's. A constant that is freed joins each design."""
+def steer(database: Database, study: Study, folder: ResultsFolder) -> bool:
+    """Make the study's problem the database's, and return whether it is another.
+
+    A constant that is freed joins each design.
+    """
     old, new = database.problem, study.problem
     if database.evaluations:
         _check_names(database, study, folder)
@@ -124,6 +134,7 @@ def steer(database: Database, study: Study, folder: ResultsFolder) -> None:
     if changed or _method(database.settings) != _method(study.settings()):
         database.state = {}
     database.problem = new
+    return changed
 
 
 def _relevelled(design: Design, old: Problem, new: Problem) -> Design:

@@ -3,7 +3,7 @@
 import os
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -21,7 +21,6 @@ from ...cluster.pools import Pools
 from ...cluster.settings import ClusterSettings
 from ...cluster.systems import system_for
 from ...simulation.runtime import Runtime
-from ...simulation.setup import InputChecksums
 from ...store.folder import ResultsFolder
 from ...study.needs import (
     check_machine,
@@ -45,8 +44,9 @@ class Deployment:
 
     @contextmanager
     def started(
-        self, study: Study, checksums: InputChecksums, results: ResultsFolder
+        self, study: Study, files: Sequence[str], results: ResultsFolder
     ) -> Iterator[Dispatcher]:
+        """`files` are the input files, for workers that share no disk."""
         settings, folder, token = study.cluster, results.cluster.resolve(), uuid.uuid4().hex
         with ExitStack() as stack:
             if settings.kind != "local" or settings.jobs:
@@ -55,7 +55,7 @@ class Deployment:
             cluster, sharing, poll = self._cluster(study, folder, stack), None, None
             if cluster.may_lack_folders:
                 with results.writing():
-                    sharing = Sharing(cluster.client, study.simulation, checksums, folder, token)
+                    sharing = Sharing(cluster.client, study.simulation, files, folder, token)
                 stack.callback(sharing.close)
             if settings.jobs and isinstance(cluster, Fleet):
                 poll = cluster.poll

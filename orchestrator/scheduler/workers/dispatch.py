@@ -16,11 +16,11 @@ from ...cluster.batch.queue import QueuePoll
 from ...cluster.batch.step_jobs import NAME_PREFIX
 from ...cluster.cluster import Cluster, Demand, Place
 from ...methods.task import Task, on_one_thread
-from ...simulation.job import Job
 from ...simulation.processes.stop_flags import hand_over, stop
 from ...simulation.runtime import Runtime
+from ...simulation.worker.job import Job
 from .sharing import Sharing
-from .tasks import parcel_for, run_job
+from .tasks import do_job, parcel_for
 
 _FETCH_SECONDS = 10
 
@@ -91,7 +91,7 @@ class Dispatcher:
         # As bytes, which spares Dask's scheduler from rebuilding the problem for every task.
         pickled = pickle.dumps((job, None if bundle is None else parcel_for(job)))
         with warnings.catch_warnings(action="ignore") if bundle else nullcontext():  # of its size
-            future = self._submit(key, [place], run_job, pickled, key, witness, bundle)
+            future = self._submit(key, [place], do_job, pickled, key, witness, bundle)
         self._follow(future, subject, [place])
 
     def submit_graph(self, task: Task, subject: Any) -> bool:

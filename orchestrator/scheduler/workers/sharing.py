@@ -1,7 +1,7 @@
 """Finds out whether a Dask cluster's workers see our folders, and sends the inputs if not."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,7 +9,6 @@ from distributed import Client, Future
 
 from ...errors import StudyError
 from ...simulation.folders.bundle import Bundle, discard
-from ...simulation.setup import InputChecksums
 from ...simulation.simulation import Simulation
 from .tasks import inspect
 
@@ -19,16 +18,11 @@ class Sharing:
         self,
         client: Client,
         simulation: Simulation,
-        checksums: InputChecksums,
+        files: Sequence[str],
         folder: Path,
         token: str,
     ) -> None:
-        self._client, self._simulation, self._checksums, self._token = (
-            client,
-            simulation,
-            checksums,
-            token,
-        )
+        self._client, self._simulation, self._files, self._token = client, simulation, files, token
         self.witness = folder / f"witness-{token}"
         folder.mkdir(exist_ok=True)
         self.witness.touch()
@@ -49,7 +43,7 @@ class Sharing:
         if not shares and self.bundle is None:
             # A task and not scattered data, so that Dask can make it again when workers die.
             with warnings.catch_warnings(action="ignore"):
-                files = Bundle.of(self._checksums.files)
+                files = Bundle.of(self._files)
                 self.bundle = self._client.submit(_itself, files, key=f"inputs-{self._token}")
 
     def close(self) -> None:

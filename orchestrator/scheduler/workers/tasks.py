@@ -11,70 +11,69 @@ from distributed import get_worker
 
 from ...errors import InputError
 from ...methods.auto import method as auto  # noqa: F401 - a batch worker loads this module before it connects
-from ...problem.results.evaluation import Attempt, Record
 from ...shared_disk import exists
-from ...simulation.attempt import advance
-from ...simulation.cases.case_folders import names_of_folders
 from ...simulation.folders.bundle import Bundle
-from ...simulation.folders.checkpoint import CHECKPOINT, Checkpoint
+from ...simulation.folders.files import LISTING, find
 from ...simulation.folders.parcel import Parcel
-from ...simulation.folders.runs import RECORD, Runs, case_folder
-from ...simulation.job import Fork, Job
+from ...simulation.folders.runs import Runs
 from ...simulation.notices import heard_by
 from ...simulation.processes.stop_flags import ABANDONED, Abandoned
-from ...simulation.setup import InputChecksums
+from ...simulation.setups.input_files import InputFiles
+from ...simulation.setups.recipe import Recipe
 from ...simulation.simulation import Simulation
+from ...simulation.worker.job import Job, Mishap, Report
+from ...simulation.worker.start import located, tree_of
+from ...simulation.worker.stretch import run_job
 
 
 @dataclass(frozen=True)
 class Delivery:
-    """From a worker that shares no disk: its answer, and the folder that later tasks will need."""
+    """From a worker that shares no disk: its answer, and the files that later jobs will need."""
 
-    result: Record | Fork
+    report: Report
     parcel: Parcel
 
 
-def parcel_for(job: Job) -> Parcel | None:
-    """What earlier tasks left that this one needs, in case its worker shares no disk."""
-    cases, runs = job.simulation.problem.cases, job.runs
-    if not (cases and (last := runs.last_checkpoint(job.evaluation, job.checksums.digest))):
-        return None
-    others = [case for case in cases if job.case not in (None, case)]
-    home = runs.folder(job.evaluation.id, last.number)
-    return Parcel.of(runs.root, home, [RECORD, *names_of_folders(others)])
+def parcel_for(job: Job) -> Parcel:
+    """What earlier jobs left that this one needs, in case its worker shares no disk."""
+    runs, paths = job.runs, set[Path]()
+    sources = [job.results[node] for node in job.recipe.graph.sources_of(job.nodes[0])]
+    for result in [job.begun] if job.begun else sources:
+        for source in tree_of(runs, result).values():
+            paths |= {*filter(None, [find(runs, *source) if job.begun else located(runs, source)])}
+        paths.add(runs.note(result, LISTING))
+    return Parcel.of(runs.root, paths)
 
 
-def run_job(
+def do_job(
     pickled: bytes, key: str, witness: Path | None, bundle: Bundle | None
-) -> Record | Fork | Delivery:
+) -> Report | Delivery:
     """`witness` is a file that is there only for workers that share the coordinator's folders."""
     job, parcel = pickle.loads(pickled)
     tasks = get_worker().state.tasks
-    shares = witness is None or sees(job.simulation, witness)
-
-    def is_abandoned() -> bool:
-        has_moved = shares and not (job.witness.exists() or exists(job.witness))
-        return has_moved or key not in tasks or tasks[key].state == "cancelled"
-
-    ABANDONED.set(is_abandoned)
+    shares = witness is None or sees(job.recipe.graph.source, witness)
+    ABANDONED.set(
+        lambda: key not in tasks or tasks[key].state == "cancelled" or (shares and job.has_moved)
+    )
     with suppress(Abandoned), heard_by(partial(get_worker().log_event, job.token)):
         if shares:
-            return advance(job)
-        if bundle is not None:
-            return _advance_apart(job, bundle, parcel)
-    return Record.of(job.evaluation, Attempt(job.evaluation.id, 0, "interrupted"))
+            return run_job(job)
+        if bundle is not None and parcel is not None:
+            return _run_apart(job, bundle, parcel)
+    # Or it was sent before this worker was known to need the files.
+    return Report(mishap=Mishap("interrupted"))
 
 
-def sees(simulation: Simulation, witness: Path) -> bool:
+def sees(source: Path, witness: Path) -> bool:
     try:
-        return exists(witness) and (simulation.source.exists() or exists(simulation.source))
+        return exists(witness) and (source.exists() or exists(source))
     except OSError:
         return False
 
 
 def inspect(simulation: Simulation, witness: Path) -> tuple[str | None, bool]:
     """What this worker lacks, if anything, and whether it shares the coordinator's folders."""
-    shares = sees(simulation, witness)
+    shares = sees(simulation.source, witness)
     for step in simulation.steps:
         if step.local_file and not shares:
             continue  # its file comes with the first job
@@ -85,24 +84,16 @@ def inspect(simulation: Simulation, witness: Path) -> tuple[str | None, bool]:
     return None, shares
 
 
-def _advance_apart(job: Job, bundle: Bundle, parcel: Parcel | None) -> Record | Delivery:
-    source = bundle.unpack(job.simulation.source, job.token)
+def _run_apart(job: Job, bundle: Bundle, parcel: Parcel) -> Delivery:
+    graph = job.recipe.graph.moved_to(bundle.unpack(job.recipe.graph.source, job.token))
+    recipe = Recipe(graph, job.recipe.digests, dict.fromkeys(graph.steps, InputFiles()))
     with tempfile.TemporaryDirectory(prefix="orchestrator-", ignore_cleanup_errors=True) as name:
-        simulation, runs = job.simulation.moved_to(source), Runs(Path(name))
-        if parcel:
-            parcel.unpack(runs.root)
-        elif job.case is not None:  # it was sent before this worker was known to need one
-            return Record.of(job.evaluation, Attempt(job.evaluation.id, 0, "interrupted"))
-        checksums = InputChecksums(job.checksums.digest)
-        job = replace(job, simulation=simulation, runs=runs, checksums=checksums, apart=True)
-        if isinstance(result := advance(job), Fork):
-            return Delivery(
-                result, Parcel.of(runs.root, runs.folder(job.evaluation.id, result.number))
-            )
-        if job.case is not None:
-            folder = case_folder(runs.folder(job.evaluation.id, job.number), job.case)
-            if own := Checkpoint.read(folder):
-                is_over = own.failure or own.step == len(simulation.steps)
-                spare = {path.name for path in folder.iterdir()} - {CHECKPOINT} if is_over else ()
-                return Delivery(result, Parcel.of(runs.root, folder, spare))
-    return replace(result, files_kept=False)
+        parcel.unpack((runs := Runs(Path(name))).root)
+        runs.make(job.id, job.attempt)
+        report = run_job(replace(job, recipe=recipe, runs=runs, witness=None, lost=[]))
+        paths = {runs.note(result) for result in report.results}
+        # Files come back only for a later job. A chain's may be too large to send.
+        if report.results and graph.needed[report.results[-1].node.step] and not job.begun:
+            is_chain = len(graph.stretches) == 1 and job.nodes[-1].step == graph.stretches[0][-1]
+            paths |= set() if is_chain else {*runs.folder(job.id, job.attempt).rglob("*")}
+        return Delivery(report, Parcel.of(runs.root, paths).without(parcel))

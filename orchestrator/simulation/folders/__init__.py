@@ -1,6 +1,6 @@
-"""Where an attempt's files are.
+"""Where the steps' files are.
 
-`runs.py` has the run folders and their records, `scratch.py` a node's own disk, and `bundle.py` the
-input files of a worker that shares no disk. `file_changes.py` notes what each step wrote, and
-`past.py` shows a folder as a step left it.
+`runs.py` has the run folders, and `results.py` the note that each step leaves there. `files.py`
+lists a step's files and finds them again. `scratch.py` serves a node's own disk, and `bundle.py`
+and `parcel.py` a worker that shares no disk.
 """

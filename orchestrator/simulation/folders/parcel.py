@@ -1,12 +1,13 @@
-"""A run folder on its way to or from a worker that shares no disk."""
+"""Files of the run folders, on their way to or from a worker that shares no disk."""
 
+import os
 import stat
-from collections.abc import Collection
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import SetupError
-from .copying import listing, new_draft, set_time, swap_in
+from .files import remove
 
 _LARGEST_BYTES = 10**9
 """It is held in memory by the coordinator, the Dask scheduler and the worker."""
@@ -14,38 +15,39 @@ _LARGEST_BYTES = 10**9
 
 @dataclass(frozen=True)
 class Parcel:
-    place: Path
-    """The folder's path from the root of the run folders."""
-    files: dict[str, tuple[int, int, bytes]]
-    """Each one's mode, time of change, and content or the target of its link."""
+    files: dict[Path, tuple[int, int, bytes]]
+    """By path from the root of the run folders: the mode, the time, and the content or target."""
 
     @classmethod
-    def of(cls, root: Path, folder: Path, skip: Collection[str] = ()) -> "Parcel":
-        names, files = listing(folder, skip), {}
-        if sum(stamp[0] for stamp in names.values() if stamp) > _LARGEST_BYTES:
+    def of(cls, root: Path, paths: Iterable[Path]) -> "Parcel":
+        found, files = {path: path.lstat() for path in sorted(paths)}, {}
+        if sum(entry.st_size for entry in found.values()) > _LARGEST_BYTES:
             raise SetupError(
                 f"the run folder has over {_LARGEST_BYTES / 1e9:g} GB, too much to send between "
                 "workers that share no disk. Have each step delete what later ones do not need."
             )
-        for name, stamp in names.items():
-            path = folder / name
-            content = path.read_bytes() if stamp else b""
+        for path, entry in found.items():
+            content = path.read_bytes() if stat.S_ISREG(entry.st_mode) else b""
             if path.is_symlink():
                 content = bytes(path.readlink())
-            files[name] = path.lstat().st_mode, path.lstat().st_mtime_ns, content
-        return cls(folder.relative_to(root), files)
+            files[path.relative_to(root)] = entry.st_mode, entry.st_mtime_ns, content
+        return cls(files)
+
+    def without(self, other: "Parcel") -> "Parcel":
+        return Parcel(
+            {name: own for name, own in self.files.items() if own != other.files.get(name)}
+        )
 
     def unpack(self, root: Path) -> None:
-        """It replaces the folder as a whole."""
-        draft = new_draft(root / self.place)
         for name, (mode, time, content) in self.files.items():
-            path = draft / name
+            (path := root / name).parent.mkdir(parents=True, exist_ok=True)
             if stat.S_ISDIR(mode):
-                path.mkdir()
-            elif stat.S_ISLNK(mode):
-                path.symlink_to(content.decode(errors="surrogateescape"))
+                path.mkdir(exist_ok=True)
+                continue
+            remove(path)
+            if stat.S_ISLNK(mode):
+                path.symlink_to(os.fsdecode(content))
             else:
                 path.write_bytes(content)
                 path.chmod(mode & 0o777)
-                set_time(path, time)
-        swap_in(root / self.place)
+                os.utime(path, ns=(time, time))

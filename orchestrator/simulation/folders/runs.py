@@ -1,21 +1,24 @@
-"""The run folders: one for each attempt, holding its files and its record."""
+"""The run folders: one for each attempt, with its files, its steps' notes and its record."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from ...files import write_atomically
-from ...problem.results.evaluation import Attempt, Evaluation, Record
+from ...problem.results.evaluation import Attempt, Record
 from ...shared_disk import exists, names_in
-from .checkpoint import CHECKPOINT, Checkpoint
+from ..node import Node
 from .json_arrays import to_json, with_arrays
+from .results import Digests, StepResult
 
 RECORD = "orchestrator-record.json"
-CASE_PREFIX = "case-"
-_PREFIX = "attempt-"
+NOTES = ".steps"
+SHARED = ".shared"
+"""In `runs/`, says where each shared result is. In a design's folder, says that it holds one."""
+_PREFIX, _RESULT = "attempt-", ".result.json"
 
 
 @dataclass(frozen=True)
@@ -28,91 +31,80 @@ class Runs:
     def folder(self, id: int, number: int) -> Path:
         return self.design_folder(id) / f"{_PREFIX}{number}"
 
+    def folder_of(self, result: StepResult) -> Path:
+        return self.folder(result.design, result.attempt) / result.folder
+
+    def note(self, result: StepResult, suffix: str = _RESULT) -> Path:
+        """One of the files that are kept about a step, beside its own."""
+        return self._note(result.design, result.attempt, result.node, suffix)
+
     def ids(self) -> list[int]:
         return _numbered(self.root, "")
 
     def numbers(self, id: int) -> list[int]:
         return _numbered(self.design_folder(id), _PREFIX)
 
-    def prepare(self, id: int) -> None:
-        """Make the design's folder. To learn that it is absent would take a listing of them all."""
-        if not self.design_folder(id).is_dir() and not exists(self.root):
+    def make(self, id: int, number: int) -> None:
+        """With no look first: to learn that it is absent would take a listing of them all."""
+        if not self.root.is_dir() and not exists(self.root):
             self.root.mkdir(parents=True, exist_ok=True)
-        with suppress(FileExistsError):
-            self.design_folder(id).mkdir()
-
-    def new_attempt(self, id: int, after: int) -> int:
-        """Claim a folder. Dask can start a task twice, and mkdir lets only one of them have it."""
-        number = max([after, *self.numbers(id)])
-        while True:
-            number += 1
-            try:
-                self.folder(id, number).mkdir(parents=True)
-            except FileExistsError:
-                continue
-            return number
+        home = self.folder(id, number)
+        for folder in (home.parent, home, home / NOTES):
+            with suppress(FileExistsError):
+                folder.mkdir()
 
     def write(self, record: Record) -> None:
-        folder = self.folder(record.attempt.id, record.attempt.number)
-        folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / RECORD, to_json(asdict(record)))
+        attempt = record.attempt
+        self.make(attempt.id, attempt.number)
+        data = to_json(vars(record) | {"attempt": vars(attempt)})
+        write_atomically(self.folder(attempt.id, attempt.number) / RECORD, data, sync=False)
 
     def read(self, id: int, number: int) -> Record | None:
         """None if the attempt left no usable record."""
-        try:
-            data = _read_json(self.folder(id, number) / RECORD)
-            arrays = with_arrays(data["arrays"])
-            return Record(**{**data, "attempt": Attempt(**data["attempt"]), "arrays": arrays})
-        except (OSError, ValueError, TypeError, KeyError):
-            return None
-
-    def records(self, evaluation: Evaluation, after: int) -> list[Record]:
-        """One for each attempt numbered above `after`, unless it can still be taken up."""
-        records = []
-        for number in self.numbers(evaluation.id):
-            record = self.read(evaluation.id, number) if number > after else None
-            if record and record.design == evaluation.design:
-                records.append(record)
-            elif number > after and not self._waits(evaluation, number):
-                reason = "it left no record, so its worker or the coordinator died"
-                attempt = Attempt(evaluation.id, number, "lost", reason=reason)
-                records.append(Record.of(evaluation, attempt))
-        return records
-
-    def checkpoint(self, evaluation: Evaluation, after: int, setup: str) -> Checkpoint | None:
-        """That of the last attempt, if it can be taken up where it stands and has this set-up."""
-        last = max(self.numbers(evaluation.id), default=0)
-        if last <= after or self.read(evaluation.id, last):
-            return None
-        checkpoint = self._checkpoint(evaluation, last)
-        return checkpoint if checkpoint and checkpoint.waits and checkpoint.setup == setup else None
-
-    def last_checkpoint(self, evaluation: Evaluation, setup: str) -> Checkpoint | None:
-        """The latest with this set-up, unless the design has had a result since."""
-        for number in reversed(self.numbers(evaluation.id)):
-            if (record := self.read(evaluation.id, number)) and record.attempt.settles:
-                break
-            if checkpoint := self._checkpoint(evaluation, number):
-                return checkpoint if checkpoint.setup == setup else None
+        with suppress(OSError, ValueError, TypeError, KeyError):
+            data = read_json(self.folder(id, number) / RECORD)
+            data |= {"attempt": Attempt(**data["attempt"]), "arrays": with_arrays(data["arrays"])}
+            return Record(**{f.name: data[f.name] for f in fields(Record) if f.name in data})
         return None
 
-    def drop_checkpoints(self, attempt: Attempt, cases: Iterable[str]) -> None:
-        """Its record holds all that they did."""
-        home = self.folder(attempt.id, attempt.number)
-        for folder in [home, *(case_folder(home, case) for case in cases)]:
-            (folder / CHECKPOINT).unlink(missing_ok=True)
+    def save(self, result: StepResult) -> None:
+        write_atomically(self.note(result), to_json(vars(result)), sync=result.state != "started")
 
-    def _waits(self, evaluation: Evaluation, number: int) -> bool:
-        return bool((checkpoint := self._checkpoint(evaluation, number)) and checkpoint.waits)
+    def forget(self, result: StepResult) -> None:
+        """So that the step runs again. Its files stay."""
+        self.note(result).unlink(missing_ok=True)
 
-    def _checkpoint(self, evaluation: Evaluation, number: int) -> Checkpoint | None:
-        checkpoint = Checkpoint.read(self.folder(evaluation.id, number))
-        return checkpoint if checkpoint and checkpoint.design == evaluation.design else None
+    def result(self, id: int, number: int, node: Node) -> StepResult | None:
+        return _read_result(self._note(id, number, node, _RESULT))
 
+    def results_in(self, id: int, number: int) -> list[StepResult]:
+        folder = self.folder(id, number) / NOTES
+        names = sorted(name for name in names_in(folder) if name.endswith(_RESULT))
+        return [result for name in names if (result := _read_result(folder / name))]
 
-def case_folder(home: Path, case: str) -> Path:
-    """`home` is the attempt's."""
-    return home / f"{CASE_PREFIX}{case}"
+    def results_of(self, id: int) -> Iterator[StepResult]:
+        """All that a design's attempts ran or shared, the latest first."""
+        for number in reversed(self.numbers(id)):
+            yield from self.results_in(id, number)
+            record = self.read(id, number)
+            for step, case, owner, attempt in record.steps if record else ():
+                if owner != id and (result := self.result(owner, attempt, Node(step, case))):
+                    yield result
+
+    def share(self, result: StepResult) -> None:
+        (self.root / SHARED).mkdir(exist_ok=True)
+        (self.root / SHARED / result.key).write_text(json.dumps([result.design, result.attempt]))
+
+    def shared(self, wanted: StepResult) -> StepResult | None:
+        """Any design's result with the same key. Only the coordinator shares, so none can lag."""
+        with suppress(OSError, ValueError):
+            id, number = json.loads((self.root / SHARED / wanted.key).read_bytes())
+            if self.design_folder(id).is_dir():
+                return self.result(id, number, wanted.node)
+        return None
+
+    def _note(self, id: int, number: int, node: Node, suffix: str) -> Path:
+        return self.folder(id, number) / NOTES / (".".join(filter(None, node)) + suffix)
 
 
 def log_files(folder: Path, step: str) -> tuple[Path, Path]:
@@ -121,16 +113,29 @@ def log_files(folder: Path, step: str) -> tuple[Path, Path]:
 
 
 def lasting_folder(folder: Path) -> Path:
-    """One that later attempts at the design also see, for an attempt's or a case's `folder`."""
-    if folder.name.startswith(CASE_PREFIX) and folder.parent.name.startswith(_PREFIX):
-        return folder.parent.parent / folder.name
-    return folder.parent if folder.name.startswith(_PREFIX) else folder
+    """For a step's `folder`, one that later attempts at the design also see."""
+    for home in (folder, *folder.parents[:2]):
+        if home.name.startswith(_PREFIX):
+            return home.parent / folder.relative_to(home)
+    return folder
 
 
-def _read_json(path: Path) -> Any:
-    if not exists(path):
+def read_json(path: Path) -> Any:
+    if not (path.is_file() or exists(path)):
         raise FileNotFoundError(path)
     return json.loads(path.read_bytes())
+
+
+def result_beside(note: Path) -> StepResult | None:
+    return _read_result(note.with_suffix(_RESULT))
+
+
+def _read_result(path: Path) -> StepResult | None:
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        data = read_json(path)
+        data |= {"node": Node(*data["node"]), "digests": Digests(*data["digests"])}
+        return StepResult(**data | {"outputs": with_arrays(data["outputs"])})
+    return None
 
 
 def _numbered(folder: Path, prefix: str) -> list[int]:

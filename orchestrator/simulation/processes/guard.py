@@ -4,6 +4,8 @@ It ends every process that the solver started as soon as the solver exits, or th
 worker closes, which it does however the worker dies. It runs as a script and imports little,
 because it starts once for every command.
 
+It notes the solver's exit on disk, so a run that ends as its worker dies is not repeated.
+
 It also watches the disk. One that is full for a moment cuts a solver's output short, and leaves no
 other trace. So the logs pass through the guard, which sees its own writes fail, and sees a solver
 say that its did.
@@ -18,6 +20,8 @@ import time
 MARK = "ORCHESTRATOR_RUN"
 """Inherited by the solver's descendants, which finds them where there is no subreaper."""
 GRACE_SECONDS = 2.0
+LAST_CHANCE_SECONDS = 0.3
+"""A solver that ends this soon after its worker has gone still counts."""
 _PR_SET_CHILD_SUBREAPER = 36
 FULL_BYTES = 16_384
 """A file system keeps a few blocks free even when writes to it fail."""
@@ -123,8 +127,38 @@ def room_in(folder: str) -> float:
     return disk.f_bavail * disk.f_frsize if disk.f_blocks else float("inf")
 
 
-def _main(worker: int, program: str, arguments: list[str]) -> None:
+def _follow(solver: int, worker: int, signals: int, disk: _Disk, linger: float) -> int | None:
+    """The solver's exit status, or None if it is to be ended or its end cannot be trusted.
+
+    A batch system that ends a job may reach the solver a moment before us. To `linger` keeps the
+    solver's last gasp from passing for a result.
+    """
+    events = select.poll()
+    for source in (worker, signals, *(reading for reading, _ in disk.pipes.values())):
+        events.register(source, select.POLLIN)
+    statuses: dict[int, int] = {}
+    given_up = believed = float("inf")
+    while (now := time.monotonic()) < believed:
+        if now >= given_up or disk.trouble:
+            return None
+        ready = dict(events.poll(1000 * min(disk.look(), given_up - now, believed - now)))
+        if signals in ready and set(os.read(signals, 512)) != {signal.SIGCHLD}:
+            return None
+        if worker in ready:
+            if os.read(worker, 8) or linger:
+                return None
+            events.unregister(worker)
+            given_up = time.monotonic() + LAST_CHANCE_SECONDS
+        _reap(statuses)
+        disk.pass_logs_on()
+        if solver in statuses:
+            believed = min(believed, time.monotonic() + linger)
+    return None if disk.trouble else statuses[solver]
+
+
+def _main(worker: int, exits: int, linger: float, program: str, arguments: list[str]) -> None:
     os.set_inheritable(worker, False)
+    os.set_inheritable(exits, False)
     sees_all_descendants = _adopt_orphans()
     signals, wake = os.pipe()
     os.set_blocking(wake, False)
@@ -146,31 +180,23 @@ def _main(worker: int, program: str, arguments: list[str]) -> None:
         os.write(worker, f"unstartable {error.strerror}".encode())
         return
 
-    events = select.poll()
-    for source in (worker, signals, *(reading for reading, _ in disk.pipes.values())):
-        events.register(source, select.POLLIN)
-    statuses: dict[int, int] = {}
-    told_to_end = False
-    while solver not in statuses and not (told_to_end or disk.trouble):
-        ready = dict(events.poll(1000 * disk.look()))
-        received = set(os.read(signals, 512)) if signals in ready else set()
-        told_to_end = worker in ready or bool(received - {signal.SIGCHLD})
-        _reap(statuses)
-        disk.pass_logs_on()
-    if not told_to_end:
-        report = f"full {disk.trouble}" if disk.trouble else f"status {statuses[solver]}"
+    status = _follow(solver, worker, signals, disk, linger)
+    reports = {worker: f"full {disk.trouble}"} if disk.trouble else {}
+    if status is not None:
+        reports = {exits: f"{status}\n", worker: f"status {status}"}
+    for listener, report in reports.items():
         try:  # noqa: SIM105 - contextlib is slow to import
-            os.write(worker, report.encode())
+            os.write(listener, report.encode())
         except OSError:
             pass  # the worker has died, and the clean-up is still due
-    if _reap(statuses) or not sees_all_descendants:
+    if _reap({}) or not sees_all_descendants:
         import site
 
         site.main()  # skipped at start-up, which it slows; but psutil is among the packages
         end_processes((os.environ[MARK],), os.getpid())
-        _reap(statuses)
+        _reap({})
         disk.pass_logs_on()
 
 
 if __name__ == "__main__":
-    _main(int(sys.argv[1]), sys.argv[2], sys.argv[3:])
+    _main(int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), sys.argv[4], sys.argv[5:])

@@ -41,9 +41,5 @@ def check_may_continue(token: str) -> None:
         raise Interrupted
     if token in _HANDED_OVER:
         raise Abandoned
-    check_still_wanted()
-
-
-def check_still_wanted() -> None:
     if ABANDONED.get()():
         raise Abandoned

@@ -9,13 +9,8 @@ from pathlib import Path
 
 from ...errors import DesignFailed
 from ...text.encodings import Follower
-from ..folders.file_changes import stamp_of
 from .settings import Message, WatchSettings
 from .stop_flags import check_may_continue
-
-
-class Busy(DesignFailed):
-    """The solver's exit status says to try again later."""
 
 
 class TextSearch:
@@ -29,6 +24,9 @@ class TextSearch:
         self._followers = {path: Follower(path) for path in self._texts}
         self._carried = dict.fromkeys(self._texts, "")
         self._left = {path: stamp_of(path) for path in self._texts}
+
+    def look_at_all(self) -> None:
+        self._left = dict.fromkeys(self._texts)
 
     def find(self) -> str | None:
         for path, texts in self._texts.items():
@@ -59,6 +57,7 @@ class Watch:
         cues = [cue for cue in self._settings.retry_on if isinstance(cue, Message)]
         self._retries = TextSearch(cues, folder, logs)
         self._started = self._looked_at = self._changed_at = math.inf
+        self._busy: str | None = None
         self._activity: tuple[int, int] | None = None
 
     def poll(self) -> None:
@@ -81,16 +80,29 @@ class Watch:
         # Once more, so that the verdict does not depend on how soon the solver exited.
         self._check_messages()
         if status in self._settings.retry_on:
-            raise Busy(f"exit status {status}")
+            self._busy = f"exit status {status}"
+            raise DesignFailed(self._busy)
 
-    def reason_to_retry(self, failure: Exception) -> str | None:
-        if isinstance(failure, Busy):
-            return str(failure)
-        return self._retries.find()
+    def check_finished_logs(self) -> None:
+        """For a run that is read again, under rules that it may not have run with."""
+        if self._started == math.inf:
+            self._aborts.look_at_all()
+            self._check_messages()
+
+    def reason_to_retry(self) -> str | None:
+        self._busy = self._busy or self._retries.find()
+        return self._busy
 
     def _check_messages(self) -> None:
         if found := self._aborts.find():
             raise DesignFailed(f"ended early, because {found}")
+
+
+def stamp_of(path: Path) -> tuple[int, int, int] | None:
+    with suppress(OSError):
+        stat = path.stat()
+        return stat.st_size, stat.st_mtime_ns, stat.st_ino
+    return None
 
 
 def _activity(folder: Path) -> tuple[int, int]:

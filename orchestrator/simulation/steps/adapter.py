@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,21 @@ class Usage:
 
     names: Collection[str] | None = None
     """The only inputs that can reach the solver, or None if any may."""
+    fields: Collection[str] = ()
+    """Those that are sure to."""
     templates: Sequence[str] = ()
+    programs: Sequence[str] = ()
+    """The names or paths of the programs that it starts."""
+    by_position: bool = False
+    """Whether the solver may tell the variables apart by their order."""
+    reads_apart: bool = False
+    """Whether the solver is sure to write the same, whichever outputs are asked for."""
+    only_reads: bool = False
+    """Whether it runs no solver, and so may read the files of earlier steps."""
+    extra_work: Mapping[str, Any] = field(default_factory=dict)
+    """What the solver is made to do because of the outputs that are asked for."""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """Of outputs whose meaning has changed between releases. Older results are read again."""
     warnings: Sequence[str] = ()
 
 
@@ -45,8 +59,8 @@ class Adapter(BaseModel):
         """The names that `read` returns, or None if only a run can tell."""
         return None
 
-    def input_usage(self, source: Path, short: Collection[str]) -> Usage:
-        """Not public. The inputs in `short` are never written in more than eight characters."""
+    def input_usage(self, source: Path) -> Usage:
+        """Not public. What can be known of the step before any run."""
         return Usage()
 
     def solver_result_files(self) -> set[Path]:

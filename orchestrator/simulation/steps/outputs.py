@@ -14,6 +14,7 @@ from ...problem.problem import Problem
 from ...problem.reach import short_curve
 from ...problem.space import Design
 from ...problem.uncertainty.statistics import NoStatistics
+from ..folders.files import Leftover
 from .step import Step
 
 
@@ -52,25 +53,22 @@ def _checked(name: Any, value: Any, needed: bool) -> Any:
     return numbers.astype(float)
 
 
-def check_own(
-    step: Step, outputs: Mapping[str, Any], earlier: Collection[tuple[str | None, Any]]
-) -> None:
-    """Refuse an output whose origin is a file of an earlier try, or an earlier output over again.
+def check_own(step: Step, outputs: Collection[str]) -> None:
+    """Refuse an output whose origin is a file that this step's solver did not write."""
+    for name in outputs:
+        file = step.origins.get(name, "").partition(",")[0]
+        if (left := step.leftovers.get(file)) and not left.appended_at:
+            raise DesignFailed(f"output {name!r}: {not_written(file, left)}")
 
-    `earlier` holds the origin and the value of each output of the steps before.
-    """
-    entry = step.file_changes.entry() if step.file_changes else None
-    if entry is None or entry.judged:
-        return
-    for name, value in outputs.items():
-        origin = step.origins.get(name, "")
-        file = origin.partition(",")[0]
-        if (left := entry.leftovers.get(file)) and (
-            left.left_by == "try"
-            or any(origin == place and np.array_equal(value, old) for place, old in earlier)
-        ):
-            why = f"an earlier {left.left_by} left it"
-            raise DesignFailed(f"output {name!r}: this step did not write {file}: {why}")
+
+def not_written(file: str, left: Leftover) -> str:
+    why = {
+        "step": "an earlier step left it",
+        "try": "an earlier try left it",
+        "staging": "it came from `files` or `templates`",
+    }
+    advice = '. To read it all the same, add a step with command = "true"' * (left.left_by != "try")
+    return f"this step did not write {file}: {why[left.left_by]}{advice}"
 
 
 def check_every_case(problem: Problem, each: Sequence[Mapping[str, Any]], proven: bool) -> None:
@@ -90,12 +88,12 @@ def check_every_case(problem: Problem, each: Sequence[Mapping[str, Any]], proven
 
 
 def check_complete(
-    problem: Problem, design: Design, outputs: Mapping[str, Any], proven: bool
+    problem: Problem, design: Design, outputs: Mapping[str, Any], proven: bool, is_partial: bool
 ) -> None:
     """Until the set-up is `proven` by a result, a near miss or a wrong shape is the set-up's."""
     # A coarse level may lack some of the outputs, though not all.
     given_here = [name for name in problem.outputs if level_of(design) and name in outputs]
-    for name in given_here or problem.outputs:
+    for name in () if is_partial else given_here or problem.outputs:
         if name not in outputs:
             spare = outputs.keys() - problem.outputs
             if not proven and near_match(name, spare):

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from ...errors import InputError, within
+from ...problem.expressions.expression import Expression
 from ...validation import validate
 from ..callables.packing import step_table
 from ..processes.settings import WatchSettings
@@ -23,6 +24,18 @@ class StepSettings(WatchSettings):
     name: str = Field(description="Names the step in messages, and its log files.")
     adapter: str = Field(
         default="command", description='An installed adapter, or your own as "file.py:Class".'
+    )
+    needs: list[str] | None = Field(
+        default=None, description="The steps whose files it starts with. Default: the one before."
+    )
+    uses: list[str] | None = Field(
+        default=None, description="The only variables that it sees. Default: all."
+    )
+    only_if: str | None = Field(
+        default=None, description="Unless this holds it is skipped, and the design is infeasible."
+    )
+    version: str | None = Field(
+        default=None, min_length=1, description="A command that prints the solver's version."
     )
     cores: int | None = Field(default=None, ge=1, description="The cores that the step uses.")
     mpi: bool = Field(default=False, description="Whether its cores are MPI ranks.")
@@ -38,6 +51,11 @@ class StepSettings(WatchSettings):
     optional: bool = Field(
         default=False, description="Whether the design goes on if it fails, as for an adjoint."
     )
+
+    @field_validator("only_if")
+    @classmethod
+    def _is_expression(cls, text: str | None) -> str | None:
+        return text if text is None else Expression.parse(text).text
 
     @field_validator("name")
     @classmethod
@@ -73,6 +91,10 @@ class StepDefinition:
         return StepDefinition, (self.settings, self.options, self.source)
 
     @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
     def local_file(self) -> Path | None:
         """Where the adapter's class is, unless it is an installed one."""
         return local_file(self.settings.adapter, self.source)
@@ -90,6 +112,10 @@ class StepDefinition:
             if not path.is_file():
                 message = f"its input_files gives {path}, which is not a file. Give source / name."
                 raise InputError(message, ("adapter",))
+
+    def condition_names(self) -> frozenset[str]:
+        text = self.settings.only_if
+        return Expression.parse(text).names if text else frozenset()
 
     def result_files(self) -> set[str]:
         return set(map(str, self.adapter.solver_result_files()))

@@ -7,20 +7,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Number
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...errors import DesignFailed, RunLost, SetupError
-from ..folders.file_changes import FileChanges
+from ..folders.files import Leftover
 from ..folders.runs import log_files
-from ..processes.launch import run_guarded
+from ..processes.launch import Launch
+from ..processes.solver_log import SolverLog
 from ..processes.watch import Watch
 from ..runtime import Parallelism
-
-if TYPE_CHECKING:
-    from .settings import StepDefinition
-
-# Batch systems and the kernel end jobs with these; a solver that crashes does not.
-_OUTSIDE_SIGNALS = (signal.SIGHUP, signal.SIGKILL, signal.SIGTERM)
 
 
 @dataclass(frozen=True)
@@ -29,7 +24,7 @@ class Step:
 
     name: str
     folder: Path
-    """The attempt's own folder, shared by its steps. Commands run here."""
+    """It starts with the files of the steps that this one needs. Commands run here."""
     source: Path
     """The study file's folder, which relative paths in the settings start from."""
     inputs: Mapping[str, Any]
@@ -47,10 +42,10 @@ class Step:
     """Not public. The cores and the MPI launcher that `execute` uses."""
     watch: Watch = field(default_factory=Watch, kw_only=True, repr=False, compare=False)
     """Not public. It ends a solver early, at a time-out say."""
-    file_changes: FileChanges | None = field(default=None, kw_only=True, repr=False, compare=False)
-    """Not public. It tells which files were there before the solver ran."""
-    earlier: Sequence["StepDefinition"] = field(default=(), kw_only=True, repr=False, compare=False)
-    """Not public. The steps before this one."""
+    solver_log: SolverLog | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """Not public. It notes each command's exit, and what the solver wrote."""
+    leftovers: Mapping[str, Leftover] = field(default_factory=dict, kw_only=True, repr=False)
+    """Not public. For `read`, the files that the solver did not write afresh."""
     declared: Mapping[str, Mapping[str, Any]] = field(
         default_factory=dict, kw_only=True, repr=False
     )
@@ -96,14 +91,14 @@ class Step:
             program = self._find(command[0], environment)
         logs = (self.stdout, self.stderr)
         self.watch.poll()
-        status = run_guarded(program, command, self.folder, environment, stdin, logs, self.watch)
+        launch = Launch(program, command, self.folder, environment, stdin, logs)
+        status = (
+            self.solver_log.run(launch, self.watch) if self.solver_log else launch.run(self.watch)
+        )
         self.watch.on_exit(status)
         if status in ok_statuses:
             return status
-        ending = _describe(name, status)
-        if any(status in (-number, 128 + number) for number in _OUTSIDE_SIGNALS):
-            raise RunLost(ending)
-        raise DesignFailed(ending)
+        raise (RunLost if was_ended_from_outside(status) else DesignFailed)(_describe(name, status))
 
     def _find(self, program: str, environment: Mapping[str, str]) -> str:
         wanted = str(self.folder / program) if os.sep in program else program
@@ -114,6 +109,12 @@ class Step:
                 "Install it, put it on PATH, or give its full path."
             )
         return found
+
+
+def was_ended_from_outside(status: int) -> bool:
+    """Batch systems and the kernel end jobs with these signals. A solver that crashes does not."""
+    numbers = (signal.SIGHUP, signal.SIGKILL, signal.SIGTERM)
+    return any(status in (-number, 128 + number) for number in numbers)
 
 
 def _describe(program: str, status: int) -> str:

@@ -5,13 +5,11 @@ import sys
 import pytest
 
 from orchestrator import DesignFailed, InputError, Problem, SetupError
-from orchestrator.problem.results.evaluation import Evaluation
-from orchestrator.simulation.attempt import evaluate
 from orchestrator.simulation.folders.runs import Runs
-from orchestrator.simulation.job import Job
 from orchestrator.simulation.simulation import Simulation
 from orchestrator.validation import validate
 from orchestrator_adapters.dakota import DakotaAdapter
+from tests.simulation.support import evaluate
 
 MIXED = Problem(
     {
@@ -33,7 +31,7 @@ def evaluated(bench, **settings):
     step = {"name": "a step", "adapter": "dakota", "responses": ["f"], **settings}
     simulation, runs = Simulation.parse(MIXED, [step], bench.source), Runs(bench.source.parent)
     simulation.check()
-    record = evaluate(Job(simulation, runs, Evaluation(7, 0, DESIGN, "baseline")))
+    record = evaluate(simulation, runs.root, DESIGN, 7)
     assert record.attempt.outcome == "ok", record.attempt.reason
     return record.outputs, runs.folder(7, record.attempt.number)
 

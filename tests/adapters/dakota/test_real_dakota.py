@@ -9,11 +9,9 @@ import pytest
 from orchestrator import InputError, Problem
 from orchestrator.importing.names import Names
 from orchestrator.importing.table import read_table
-from orchestrator.problem.results.evaluation import Evaluation
-from orchestrator.simulation.attempt import evaluate
 from orchestrator.simulation.folders.runs import Runs
-from orchestrator.simulation.job import Job
 from orchestrator.simulation.simulation import Simulation
+from tests.simulation.support import evaluate
 
 PROBLEM = Problem(
     {
@@ -115,7 +113,7 @@ def test_a_driver_cannot_tell_the_adapter_from_dakota(bench, dakota, command, in
     simulation.check()
     results = imported(theirs / "runs.dat")
     for id, (design, outputs) in enumerate(zip(DESIGNS, OUTPUTS, strict=True), 1):
-        record = evaluate(Job(simulation, runs, Evaluation(id, 0, design, "baseline")))
+        record = evaluate(simulation, runs.root, design, id)
         assert record.outputs == results[id - 1].outputs == outputs, record.attempt.reason
         ours = runs.folder(id, record.attempt.number)
         for file in ("params.in", "arguments", "results.out"):
@@ -130,7 +128,7 @@ def test_gradients_are_asked_for_as_dakota_asks(bench, dakota):
     step |= {"parameters_file": "params.in", "results_file": "results.out"}
     step |= {"analysis_components": ["wing.msh", "two words"]}
     simulation, runs = Simulation.parse(PROBLEM, [step], bench.source), Runs(bench.source.parent)
-    record = evaluate(Job(simulation, runs, Evaluation(1, 0, DESIGNS[0], "baseline")))
+    record = evaluate(simulation, runs.root, DESIGNS[0], 1)
     assert (runs.folder(1, 1) / "params.in").read_text() == (theirs / "run.1/params.in").read_text()
     assert record.arrays["stress_slopes"].tolist() == [0, 300]
 
@@ -190,7 +188,7 @@ def test_vectors_catalogues_and_fields_are_as_in_dakota(bench, dakota):
     simulation, runs = Simulation.parse(problem, [step], bench.source), Runs(bench.source.parent)
     simulation.check()
     design = problem.space.coerce({"gauge": [1, 1.5], "bolt": 8, "ribs": 3, "x": [0.25, 0.5]})
-    record = evaluate(Job(simulation, runs, Evaluation(1, 0, design, "baseline")))
+    record = evaluate(simulation, runs.root, design, 1)
     assert record.outputs == {"mass": 4}, record.attempt.reason
     assert record.arrays["stress"].tolist() == [1, 2, 3]
     ours = runs.folder(1, record.attempt.number) / "a.params"
@@ -239,6 +237,6 @@ def test_uncertain_inputs_and_their_gradients_are_in_dakotas_order(bench, dakota
     step |= {"responses": ["f"], "gradients": ["f"]}
     simulation, runs = Simulation.parse(problem, [step], bench.source), Runs(bench.source.parent)
     design = {"gauge": 0.5, "ribs": 3, "span": 0.25, "chord": 0.5, **means, "gap": 5.0}
-    record = evaluate(Job(simulation, runs, Evaluation(1, 0, design, "baseline")))
+    record = evaluate(simulation, runs.root, design, 1)
     assert (runs.folder(1, 1) / "a.params").read_text() == (theirs / "run.1/params.in").read_text()
     assert record.arrays["f_slopes"].tolist() == [0.25, 0.5, *means.values(), 5]

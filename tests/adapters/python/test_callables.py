@@ -13,9 +13,7 @@ import pytest
 
 import orchestrator
 from orchestrator import DesignFailed, InputError, Problem, SetupError, Study
-from orchestrator.simulation.runtime import Parallelism
-from orchestrator.simulation.setup import Setup
-from orchestrator.simulation.step_job.files import StepJobFiles
+from tests.simulation.support import as_jobs, evaluate, setup_of
 
 PROBLEM = Problem({"x": (0, 1)}, minimize="f")
 
@@ -25,7 +23,8 @@ import numpy as np
 import helper
 from helper import offset
 from orchestrator import Problem, Study
-from orchestrator.simulation.setup import Setup
+from orchestrator.simulation.setups.input_files import Hashes
+from orchestrator.simulation.setups.setup import setup_of
 
 class Alloy(enum.Enum):
     STEEL = 210
@@ -77,7 +76,7 @@ def notebook(tmp_path, monkeypatch):
 
 
 def digest(study):
-    return Setup.of(study.simulation).digest
+    return setup_of(study.simulation).digest
 
 
 def test_a_notebooks_function_runs_where_its_modules_are_not(notebook, bench):
@@ -112,7 +111,9 @@ def test_comments_places_and_unused_values_do_not(notebook):
 
 def test_the_next_process_has_the_same_digest(tmp_path):
     (tmp_path / "helper.py").write_text(HELPER)
-    (tmp_path / "script.py").write_text(SCRIPT + "print(Setup.of(study.simulation).digest)")
+    (tmp_path / "script.py").write_text(
+        SCRIPT + "print(setup_of(study.simulation.graphs[''], Hashes())[0].digest)"
+    )
     command = [sys.executable, tmp_path / "script.py"]
     first, second = (
         subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12"
@@ -159,10 +160,8 @@ def test_a_step_job_gets_it(tmp_path):
         return {"f": factor * inputs["x"]}
 
     simulation = Study(PROBLEM, [functools.partial(scaled, 6)], folder=tmp_path).simulation
-    files = StepJobFiles(tmp_path / "step1")
-    files.write_request(simulation, 0, {"x": 0.5}, {}, Parallelism(), 1)
-    subprocess.check_call([sys.executable, "-m", "orchestrator.simulation.step_job", files.stem])
-    assert files.read_reply()[0] == {"f": 3}
+    record = evaluate(simulation, tmp_path / "runs", {"x": 0.5}, runtime=as_jobs("step1"))
+    assert record.outputs == {"f": 3}
 
 
 def test_a_module_imported_on_the_way_is_an_input_file(bench):

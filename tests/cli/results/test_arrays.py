@@ -28,9 +28,9 @@ def printed(capsys):
 def test_a_vector_is_a_list_and_an_inactive_variable_is_empty(tmp_path, printed):
     truss(tmp_path, "abs(stress) <= [25, 42, 50]", [[3, 1, 1], [3, 2, 1], [4, 2, 1]])
     worst = "abs(stress) = 40, which is 2 inside the limit at element 1, case landing"
-    for lines in (printed(show_status, tmp_path), printed(show_design, tmp_path, 3, 5)):
+    for lines in (printed(show_status, tmp_path), printed(show_design, tmp_path, "3", 5)):
         assert {"area [3, 2, 1] cm2", "depth", f"abs(stress) <= [25, 42, 50] {worst}"} <= {*lines}
-    assert printed(show_design, tmp_path, 2, 5)[-1].endswith(
+    assert printed(show_design, tmp_path, "2", 5)[-1].endswith(
         "80, which is 38 past the limit at element 1, case landing (1 of 6 broken)"
     )
     header, best = printed(show_results, tmp_path, "table", [], ["rank"], 1)
@@ -60,14 +60,15 @@ def test_show_gives_the_log_of_the_case_that_failed(tmp_path, printed):
     database.attempts.append(Attempt(2, 1, "failed", log_tail="singular matrix"))
     folder.write(database)
     (run / "case-gust").mkdir(parents=True)
+    (run / "case-gust/solve.stdout").write_text("singular matrix")
     (run / "mesh.stdout").write_text("meshed")
-    assert {"meshed", "singular matrix"} <= set(printed(show_design, tmp_path, 2, 5))
+    assert {"meshed", "singular matrix"} <= set(printed(show_design, tmp_path, "2", 5))
 
 
 def test_a_partial_result_says_what_it_lacks(tmp_path, printed):
     problem = Problem({"k": (1, 3)}, "f", constraints="stress <= 2")
     stored(tmp_path, problem, lambda k: {"f": k}, grid(k=[1]))
-    assert printed(show_design, tmp_path, 1, 5)[0].endswith("partial (it lacks stress)")
+    assert printed(show_design, tmp_path, "1", 5)[0].endswith("partial (it lacks stress)")
 
 
 @pytest.mark.parametrize(

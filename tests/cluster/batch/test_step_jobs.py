@@ -27,7 +27,7 @@ class Bench:
     listings: int = 0
 
     def job(self):
-        folder = self.queue.listing.parent / "runs/00001/attempt-1"
+        folder = self.queue.listing.parent / "runs/00001/attempt-1/.steps"
         folder.mkdir(parents=True, exist_ok=True)
         return self.queue.job(folder / "solve", [])
 

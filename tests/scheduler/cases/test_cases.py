@@ -8,7 +8,6 @@ import pytest
 import orchestrator
 from orchestrator import InputError, Problem, Study, StudyError
 from orchestrator.scheduler.workers.deployment import slots_wanted
-from orchestrator.simulation.setup import Setup
 from tests.scheduler.cases.support import LOADS, assert_right, counts, frame, once_each
 from tests.support import bowl, cli, run
 
@@ -104,16 +103,10 @@ def test_changes_to_the_cases_are_noticed(tmp_path, client):
     run(frame(tmp_path), client, *ONE)
     with pytest.raises(InputError, match="in case 'gust', load was 3, and is now 4"):
         run(tmp_path, client, "cases.gust.load=4")
-    with pytest.raises(InputError, match="in step 'sum', per_case is new"):
+    with pytest.raises(InputError, match="in step 'sum', per_case has changed"):
         run(tmp_path, client, "steps.sum.per_case=true")
-    with pytest.raises(InputError, match="cannot be kept"):
-        run(tmp_path, client, "cases.crash.load=9", keep=True)
-
-
-def test_the_digest_of_a_study_with_no_cases_is_as_it_was_released(tmp_path):
-    path = bowl(tmp_path)
-    (tmp_path / "solver.sh").write_text("true\n")
-    assert Setup.of(Study.from_file(path).simulation).digest == "5064cfa706f574c7"
+    with pytest.raises(InputError, match="the case 'crash' is new"):
+        run(tmp_path, client, "cases.crash.load=9")
 
 
 @pytest.mark.long

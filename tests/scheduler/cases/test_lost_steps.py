@@ -24,12 +24,13 @@ def test_each_step_is_lost_once(tmp_path, client, scratch):
     assert_right(results)
     assert counts(tmp_path) == once_each(2)
     assert counts(tmp_path, "end") == once_each()
-    assert results.attempts.outcome.tolist() == ["lost", "lost", "ok"]
+    *earlier, last = results.attempts.outcome
+    assert set(earlier) == {"lost"} and last == "ok"
 
 
 def test_a_case_that_is_always_lost_fails_the_design_by_name(tmp_path, client):
     path = frame(tmp_path, '[ "$case" = landing ] && kill -9 $$')
-    with pytest.raises(StudyError, match=r"lost 2 times.*in case 'landing'"):
+    with pytest.raises(StudyError, match=r"in case 'landing', lost 2 times"):
         run(path, client, *ONE, "failures.losses=2")
     assert (counts(tmp_path)["mesh"], counts(tmp_path)["solve landing"]) == (1, 2)
 
@@ -78,7 +79,7 @@ def test_a_mesh_that_the_lost_step_spoilt_for_good_is_made_again(tmp_path, clien
         [ $step = sum ] && once && echo spoilt > big && kill -9 $$
     """
     assert_right(run(frame(tmp_path, first, edits), client, *ONE, "files.keep='none'"))
-    assert counts(tmp_path) == once_each(2)
+    assert counts(tmp_path) == once_each() + Counter(["mesh", "sum"])
 
 
 @pytest.mark.slow

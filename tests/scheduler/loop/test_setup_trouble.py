@@ -81,6 +81,7 @@ def test_runs_that_only_a_wrong_regex_failed_are_not_run_again(tmp_path, client)
 
 def test_a_changed_setup_makes_the_user_choose(tmp_path, client):
     path = bowl(tmp_path, edits={"[problem]": "[constants]\nspan = 1\n[problem]"})
+    edit(path, '"{{ b }}"', '"{{ b }}", "{{ span }}"')
     first = run(path, client, SHORT).table
     edit(tmp_path / "solver.sh", "a-0.2", "a-0.4")
     edit(path, "span = 1", "span = 2")

@@ -5,7 +5,7 @@ import pytest
 import orchestrator
 from orchestrator import InputError, Problem, Study
 from orchestrator.scheduler.operations.add import add_entries
-from orchestrator.scheduler.resume.steering import with_stored_variables
+from orchestrator.scheduler.resume.steering import stored_database, with_stored_variables
 from orchestrator.scheduler.resume.waiting import ruled_out
 from orchestrator.store.folder import ResultsFolder
 from orchestrator.store.inbox import Entry
@@ -26,7 +26,7 @@ def study_of(folder, constants=None, baselines=(), **changes):
 
 def steered(folder, *entries, **changes):
     results = ResultsFolder(folder / "study.results")
-    study = with_stored_variables(study_of(folder, **changes), results)
+    study = with_stored_variables(study_of(folder, **changes), stored_database(results))
     return add_entries(results, entries, study).database
 
 

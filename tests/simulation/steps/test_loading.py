@@ -8,17 +8,17 @@ import pytest
 
 import orchestrator
 from orchestrator import InputError, Problem, Study
-from orchestrator.problem.results.evaluation import Evaluation
-from orchestrator.scheduler.workers.tasks import _advance_apart, inspect
+from orchestrator.scheduler.workers.tasks import _run_apart, inspect
 from orchestrator.simulation.folders.bundle import Bundle, discard
+from orchestrator.simulation.folders.parcel import Parcel
 from orchestrator.simulation.folders.runs import Runs
-from orchestrator.simulation.job import Job
-from orchestrator.simulation.runtime import Parallelism
-from orchestrator.simulation.setup import InputChecksums, Setup
+from orchestrator.simulation.node import Node
+from orchestrator.simulation.setups.input_files import Hashes, InputFiles
+from orchestrator.simulation.setups.recipe import Recipe
 from orchestrator.simulation.simulation import Simulation
-from orchestrator.simulation.step_job import __main__ as step_job
-from orchestrator.simulation.step_job.files import StepJobFiles
+from orchestrator.simulation.worker.job import Job
 from orchestrator.testing import AdapterContract
+from tests.simulation.support import as_jobs, evaluate
 from tests.support import cli
 
 PROBLEM = Problem({"x": (0, 1)}, "y")
@@ -53,13 +53,9 @@ class TestLocalClass(AdapterContract):
 
 def test_a_steps_batch_job_loads_the_class_and_knows_the_id(tmp_path):
     (tmp_path / "mine.py").write_text(MINE)
-    files, simulation = (
-        StepJobFiles(tmp_path / "step1"),
-        Simulation.parse(PROBLEM, [STEP], tmp_path),
-    )
-    files.write_request(simulation, 0, {"x": 0.5}, {}, Parallelism(), 7)
-    step_job._main(files.stem)
-    assert files.read_reply() == ({"y": 2.5, "number": 7}, {}, True, None)
+    simulation = Simulation.parse(PROBLEM, [STEP], tmp_path)
+    record = evaluate(simulation, tmp_path / "runs", {"x": 0.5}, 7, as_jobs("step1"))
+    assert record.outputs == {"y": 2.5, "number": 7}
 
 
 @pytest.mark.slow
@@ -79,15 +75,18 @@ def test_the_file_is_an_input_and_reaches_a_worker_with_no_shared_disk(tmp_path)
     source.mkdir()
     (source / "mine.py").write_text(MINE)
     simulation = Simulation.parse(PROBLEM, [STEP], source)
-    setup = Setup.of(simulation)
-    assert list(setup.files) == ["mine.py"]
-    bundle = Bundle.of(InputChecksums.of(setup, source).files)
+    graph = simulation.graphs[""]
+    bundle = Bundle.of(InputFiles.of(graph, "step1", Hashes(), ()).files)
+    assert list(bundle.files) == [str(source / "mine.py")]
+    recipe = pickle.dumps(Recipe.unchecked(graph))
     shutil.rmtree(source)
     there = pickle.loads(pickle.dumps(simulation))
     assert inspect(there, source / "witness") == (None, False)
-    job = Job(there, Runs(source), Evaluation(1, 0, {"x": 0.5}, "baseline"), token=token)
+    job = Job(
+        pickle.loads(recipe), Runs(source), {"x": 0.5}, 1, 1, [Node("step1")], {}, token=token
+    )
     try:
-        assert _advance_apart(job, bundle, None).outputs["y"] == 2.5
+        assert _run_apart(job, bundle, Parcel({})).report.results[0].outputs["y"] == 2.5
     finally:
         discard(token)
 

@@ -4,7 +4,7 @@ import pytest
 
 from orchestrator import InputError, Problem, Study
 from orchestrator.scheduler.operations.checks.trial import run_trial
-from orchestrator.simulation.setup import Setup
+from tests.simulation.support import setup_of
 
 MINE = """\
 from orchestrator import Adapter
@@ -29,7 +29,7 @@ def study(folder, files="[]", command="['true']"):
 
 def test_an_input_file_may_be_given_as_text(tmp_path):
     simulation = study(tmp_path, "[str(source / 'mesh')]").simulation
-    assert sorted(Setup.of(simulation).files) == ["mesh", "mine.py"]
+    assert setup_of(simulation).nodes[0].run.keys() >= {"the file mesh", "the file mine.py"}
 
 
 @pytest.mark.parametrize(

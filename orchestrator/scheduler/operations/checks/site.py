@@ -38,7 +38,7 @@ from ....study.study import Study
 from ....text.encodings import tail
 from ...interrupts import Interrupts
 from ...log import Display, StudyLog
-from ...resume.opening import Choices
+from ...resume.update import Choices
 from ...run import run_study
 from ...workers.deployment import Deployment
 from ..add import add_entries

@@ -12,9 +12,8 @@ from ....problem.fidelities import at_level, level_of
 from ....problem.problem import Problem
 from ....problem.results.evaluation import Evaluation, Record
 from ....problem.space import Design
-from ....simulation.attempt import evaluate
+from ....simulation.attempt.here import evaluate
 from ....simulation.folders.runs import Runs
-from ....simulation.job import Job
 from ....simulation.runtime import Runtime
 from ....study.needs import parallelism, usable_cores
 from ....study.study import Study
@@ -57,6 +56,5 @@ def run_trial(study: Study, design: Design, scratch: Path) -> tuple[Record, Path
         k: replace(share, cores=min(share.cores, usable_cores())) for k, share in wanted.items()
     }
     evaluation, runtime = Evaluation(0, 0, design, "baseline"), Runtime(here)
-    simulation = study.simulation.at(level_of(design))
-    record = evaluate(Job(simulation, runs, evaluation, runtime=runtime))
+    record = evaluate(study.simulation.graphs[level_of(design)], runs, evaluation, runtime)
     return record, runs.folder(0, record.attempt.number)

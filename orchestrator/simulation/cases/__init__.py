@@ -1,1 +1,0 @@
-"""Load cases: `case_folders.py` gives each its own files, and `axis.py` joins their outputs."""

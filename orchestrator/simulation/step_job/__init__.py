@@ -1,1 +1,0 @@
-"""One step inside a batch job. The worker writes `files.py`, and the job runs `__main__.py`."""
