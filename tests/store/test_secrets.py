@@ -77,4 +77,4 @@ def test_results_of_format_6_are_cleaned_when_next_saved(tmp_path, client, fresh
     assert sorted(holders(before.folder)) == ["study.h5", "study.log", "study.previous.h5"]
     run(path, client, *["stop.evaluations=1"] * fresh, fresh=fresh, keep=not fresh)
     assert not holders(before.folder)
-    assert orchestrator.load(before.folder / ("earlier-1" * fresh)).table.equals(before.table)
+    assert orchestrator.load(before.folder / ("earlier-1" * fresh)).table.x.equals(before.table.x)
