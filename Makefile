@@ -155,7 +155,7 @@ bench-slots: install
 
 chaos: install
 	$(BIN)/python -m tests.benchmarks.chaos
-	$(BIN)/python -m tests.benchmarks.chaos 40 0 cases
+	$(BIN)/python -m tests.benchmarks.chaos 40 0 plain
 	$(BIN)/python -m tests.benchmarks.chaos 40 0 levels
 
 clean:

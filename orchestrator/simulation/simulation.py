@@ -89,9 +89,11 @@ def _with_conditions(problem: Problem, steps: Sequence[StepDefinition]) -> Probl
     """A design that skips a step is infeasible, so the search should model why it would."""
     last = problem.fidelities.name("")
     for step in steps if problem.objectives else ():
-        text, constraints = step.settings.only_if, problem.definition["constraints"]
-        if text and text not in constraints and last in (step.settings.fidelities or [last]):
+        is_due = step.settings.only_if and last in (step.settings.fidelities or [last])
+        for part in Expression.parse(step.settings.only_if or "").conditions if is_due else ():
+            stated = problem.definition["constraints"]
+            known = [own for text in stated for own in Expression.parse(text).conditions]
             with suppress(InputError):  # not every condition has a constraint's form
-                if problem.outputs_in(Expression.parse(text)):
-                    problem = problem.changed(constraints=[*constraints, text])
+                if part not in known and problem.outputs_in(part):
+                    problem = problem.changed(constraints=[*stated, part.text])
     return problem

@@ -1,10 +1,11 @@
 """SIGKILL the coordinator or a worker at seeded moments, and compare with an undisturbed study.
 
-python -m tests.benchmarks.chaos [KILLS [SEED [plain|cases|levels]]]
+python -m tests.benchmarks.chaos [KILLS [SEED [graph|plain|levels]]]
 """
 
 import json
 import random
+import shutil
 import sys
 import tempfile
 import time
@@ -16,19 +17,89 @@ import h5py
 import psutil
 
 import orchestrator
-from tests.scheduler.cases.support import frame, logged
 from tests.support import bowl, calls, cli, processes_in, start, two_levels, wait_for, when
 
 SOLVER = f"sleep 0.15; {when('a > 0.85')} && exit 1"
 # The kills are no design's fault, so the limit on a design's losses is out of the way.
 EDITS = {"evaluations = 16": "evaluations = 24\n[failures]\nlosses = 1000"}
+GRAPH = """\
+[variables]
+a = { values = [1, 2, 3] }
+b = { bounds = [1, 2] }
+
+[cases]
+gust = { load = 3 }
+taxi = { load = 1 }
+
+[problem]
+minimize = ["a + b"]
+constraints = ["stress <= 9", "total >= 15"]
+
+[[steps]]
+name = "mesh"
+uses = ["a"]
+command = "sh step.sh mesh {{ a }}"
+files = ["step.sh"]
+outputs.cells = { column = 1 }
+
+[[steps]]
+name = "solve"
+per_case = true
+needs = ["mesh"]
+only_if = "cells * b >= 1.3"
+command = "sh step.sh solve {{ load }} {{ b }} {{ a }}"
+
+[[steps]]
+name = "post"
+per_case = true
+command = "sh step.sh post {{ load }} {{ b }} {{ a }}"
+outputs.stress = { column = 1 }
+
+[[steps]]
+name = "modes"
+needs = ["mesh"]
+uses = []
+command = "sh step.sh modes {{ cells }}"
+
+[[steps]]
+name = "sum"
+needs = ["post", "modes"]
+command = "sh step.sh sum {{ b }} {{ a }}"
+outputs.total = { column = 1 }
+
+[search]
+initial = 4
+q = 2
+
+[failures]
+losses = 1000
+
+[cluster]
+workers = 3
+
+[files]
+report = false
+
+[stop]
+"""
+# Each step makes a folder and adds to a file, so one that met its own leftovers would go wrong.
+GRAPH_STEP = """\
+echo "start $*" >> "$here/calls"
+mkdir "$1.lock" || exit 9
+sleep "0.$(( $$ % 8 ))"
+echo "$2 ${3:-0}" >> "$1.out"
+find . -name '*.out' -not -path '*/.steps/*' | sort | xargs cat |
+  awk '{ s += $1 + $2 } END { printf "%.17g\\n", s }'
+[ "$1 $2" = "solve 1" ] && awk -v b="$3" 'BEGIN { exit !(b > 1.8) }' && status=1
+echo "end $*" >> "$here/calls"
+exit ${status:-0}
+"""
 
 
 class Chaos:
     def __init__(self, folder, seed):
         self._folder, self._random = folder, random.Random(seed)
         self.kills, self.faults, self.studies, self.adopted = Counter(), [], 0, 0
-        self._times_of_kills = []
 
     def run(self, kills):
         calm = self._study(self._folder / "calm")
@@ -57,7 +128,6 @@ class Chaos:
                 time.sleep(self._random.uniform(0, 1.5))
                 with suppress(psutil.Error):
                     family |= self._kill_one(psutil.Process(process.pid))
-                    self._times_of_kills.append(time.time())
                 time.sleep(0.05)
             errors = process.communicate(timeout=200)[1]
         wait_for(lambda: not any(map(is_alive, family)) and not processes_in(path.parent))
@@ -111,29 +181,25 @@ class LevelChaos(Chaos):
         return two_levels(folder, SOLVER, edits)
 
 
-class CaseChaos(Chaos):
-    """A mesh step, two steps in each of three cases, and a last step.
+class GraphChaos(Chaos):
+    """A shared mesh, two branches of which one has cases and a condition, and a last step.
 
-    A solver's end and the note of it cannot be one act. So a step may run again if a kill came
-    within `WINDOW` of its end, and no later step had started. Any other repeat is a fault.
+    Each solver logs its start, and logs its end as its last act. None may start after its end.
     """
-
-    WINDOW = 0.5
-    ORDER = ("mesh", "solve", "post", "sum")
 
     def __init__(self, folder, seed, evaluations=8):
         super().__init__(folder, seed)
-        self._evaluations, self.finished, self.gaps = evaluations, 0, []
+        self._evaluations, self.ended, self.cut_short = evaluations, 0, 0
 
     def _study(self, folder):
-        tables = f"evaluations = {self._evaluations}\n[failures]\nlosses = 1000\n"
-        edits = {"evaluations = 2": f"{tables}[cluster]\nworkers = 2", "q = 1": "q = 2"}
-        fails = "awk -v a=$a 'BEGIN { exit !(a > 1.8) }'"
-        return frame(folder, f'sleep 0.15; [ "$case" = taxi ] && {fails} && exit 1', edits)
+        folder.mkdir()
+        (folder / "step.sh").write_text(f'here="{folder}"\n{GRAPH_STEP}')
+        (folder / "study.toml").write_text(f"{GRAPH}evaluations = {self._evaluations}\n")
+        return folder / "study.toml"
 
     def _check_outcome(self, path, expected):
         super()._check_outcome(path, expected)
-        results, starts = orchestrator.load(path), logged(path.parent, "start")
+        results, ended = orchestrator.load(path), set()
         for id in expected.table.id:
             found, wanted = (
                 {name: array.tolist() for name, array in study.arrays(id).items()}
@@ -141,17 +207,12 @@ class CaseChaos(Chaos):
             )
             if found != wanted:
                 self.faults.append(f"{path}: the arrays of design {id} differ")
-        for step, a, case, ended in logged(path.parent, "end"):
-            self.finished += 1
-            later = [(s, c) for s, b, c, time in starts if b == a and time > ended]
-            if (step, case) in later:
-                self.gaps.append(min(abs(kill - ended) for kill in self._times_of_kills))
-                went_on = any(
-                    self.ORDER.index(s) > self.ORDER.index(step) and case in ("-", c)
-                    for s, c in later[: later.index((step, case))]
-                )
-                if went_on or self.gaps[-1] > self.WINDOW:
-                    self.faults.append(f"{path}: {step} ran again for a = {a}, case {case}")
+        for event, run in (line.split(" ", 1) for line in calls(path.parent)):
+            if event == "start" and run in ended:
+                self.faults.append(f"{path}: {run} ran again after it had ended")
+            ended |= {run} if event == "end" else set()
+            self.cut_short += 1 if event == "start" else -1
+        self.ended += len(ended)
 
 
 def settled_attempts(path):
@@ -169,20 +230,19 @@ def is_alive(process):
     return False
 
 
-def main(kills=200, seed=0, study="plain"):
-    with tempfile.TemporaryDirectory() as folder:
-        chaos = {"plain": Chaos, "cases": CaseChaos, "levels": LevelChaos}[study](
-            Path(folder), int(seed)
-        )
-        chaos.run(int(kills))
-    if study == "cases":
-        gaps = [round(gap, 3) for gap in chaos.gaps]
-        print(f"Finished steps: {chaos.finished}. Seconds to a kill, of those run again: {gaps}.")
+def main(kills=200, seed=0, study="graph"):
+    folder, kinds = tempfile.mkdtemp(), {"plain": Chaos, "graph": GraphChaos, "levels": LevelChaos}
+    chaos = kinds[study](Path(folder), int(seed))
+    chaos.run(int(kills))
+    if not chaos.faults:
+        shutil.rmtree(folder)
+    if study == "graph":
+        print(f"Solver runs that ended: {chaos.ended}. That a kill cut short: {chaos.cut_short}.")
     print(f"Kills: {dict(chaos.kills)}, over {chaos.studies} studies.")
     print(f"Results that a kill left only in run folders: {chaos.adopted}.")
     print(
         "\n".join(chaos.faults)
-        or "No study differed, no noted run was repeated, no process was left."
+        or "No study differed, no finished run was repeated, no process was left."
     )
     sys.exit(bool(chaos.faults))
 

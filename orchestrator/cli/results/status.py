@@ -40,6 +40,8 @@ def show_status(path: Path) -> None:
     if summary.cost:
         rows.append(("Cost", f"{summary.cost}: {_by_level(database)}"))
     rows += [("Waiting", summary.waiting)] if holder and summary.waiting else []
+    if skipped := sum(row.skipped and row.finished for row in database.evaluations):
+        rows.append(("Skipped", f"{skipped} of those that are ok, by a step's `only_if`"))
     rows += standing(database).items()
     reasons = Counter(row.reason for row in database.evaluations if row.status == "failed")
     rows += [("Failed", f"{count} x {reason}") for reason, count in reasons.most_common(3)]

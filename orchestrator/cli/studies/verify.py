@@ -53,9 +53,8 @@ def verify_designs(
         again = run_designs(study, own, [row.design for row in rows], display, retry_failed=True)
     for old, new in zip(rows, again, strict=True):
         now = setups.now[level_of(old.design)]
-        changes = (
-            changes_between(setups.of(old), now, study.problem.space.names) if old.setup else []
-        )
+        made = setups.stored(old.setup)
+        changes = changes_between(made, now, study.problem.space.names) if old.setup else []
         how = "; ".join(dict.fromkeys(change.text for change in changes)) or "nothing has changed"
         print(f"Design {old.id}, where {cell(how)}:" if old.id else "The recommended design:")
         before = Elements.read(study.problem, old, folder)

@@ -35,6 +35,13 @@ class Expression:
         return frozenset(parsing.names_in(self.tree))
 
     @property
+    def conditions(self) -> list["Expression"]:
+        """Those that it joins with `and`, or else itself."""
+        if isinstance(self.tree, ast.BoolOp) and isinstance(self.tree.op, ast.And):
+            return [part for child in self.tree.values for part in self.of(child).conditions]
+        return [self]
+
+    @property
     def uses_arrays(self) -> bool:
         def is_of_arrays(node: ast.AST) -> bool:
             match node:

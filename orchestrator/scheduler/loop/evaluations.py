@@ -120,8 +120,13 @@ class Evaluations:
         self._due[id].remove(work)
         if not self._due[id]:
             del self._due[id]
-        if not self._shared.claim(part, work, attempts.standard):
-            return True
+        if part.node in attempts.standard.shared:
+            # Another design may have done it while this one waited for a slot.
+            if not (still := [own for own in attempts.due() if own.nodes[0] == part.node]):
+                self._go_on(id)
+                return True
+            if not self._shared.claim(part, work := still[0]):
+                return True
         with self._writer.folder.writing():
             job = attempts.job_for(work)
         job = replace(

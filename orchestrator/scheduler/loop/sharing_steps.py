@@ -39,10 +39,8 @@ class SharedSteps:
                     if result.node in self._nodes:
                         self._share(result)
 
-    def claim(self, part: Part, work: Work, standard: Standard) -> bool:
+    def claim(self, part: Part, work: Work) -> bool:
         """False if another design is at this very work, and this one is to wait for it."""
-        if work.nodes[0] not in standard.shared:
-            return True
         if (key := work.wanted.key) in self._waiting:
             self._waiting[key].append(part.id)
             return False

@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
-from dask.utils import format_time
-
+from ...problem.results.evaluation import Evaluation
 from ...simulation.folders.runs import Runs
 from ...simulation.graph.graph import Graph
 from ...simulation.graph.inputs import names_behind
@@ -15,6 +14,12 @@ from ..recording.writer import Writer
 from .edits import Edit, Outdated
 
 _MOST_LISTED = 20
+_PHRASES = {
+    "run": "To run again: {}.",
+    "reading": "To read again: {}.",
+    "after": "To run again wherever an output that they use changes: {}.",
+    "files": "To run again wherever their files were not kept: {}.",
+}
 
 
 def changes_in_words(groups: Iterable[Outdated]) -> list[str]:
@@ -31,40 +36,50 @@ def forecast(edit: Edit, writer: Writer) -> list[str]:
     """From the stored results alone. No run folder is opened."""
     setups, problem = edit.setups, writer.database.problem
     folders = set(Runs(writer.folder.runs).ids())
-    touched: dict[str, set[Node]] = {"run": set(), "reading": set(), "after": set()}
+    touched: dict[str, set[Node]] = defaultdict(set)
     runs: set[tuple[object, ...]] = set()
-    designs, is_bound = 0, False
+    maybe: set[tuple[object, ...]] = set()
+    # The runs of an earlier set-up, to which the study has come back, may still be there.
+    designs, is_bound = 0, edit.is_new and setups.now[""].digest in writer.database.setups
     for group in edit.outdated:
         graph, setup = setups.study.simulation.graphs[group.level], setups.now[group.level]
         rows = list(compress(group.rows, problem.allows([row.design for row in group.rows])))
         again = touched_by(group.changes, setup)
         read = {c.node for c in group.changes if c.node and c.kind == "reading"} - again
         after = touched_by(_readers_of(graph, read), setup) - again
-        touched = {
-            k: touched[k] | own for k, own in zip(touched, (again, read, after), strict=True)
-        }
+        gates = [Change("", node, "run") for node in graph.stretch_of if _has_gate(graph, node)]
+        gated = touched_by(gates, setup) if len(again) < len(graph.stretch_of) else set()
         bare = _with_sources(graph, again | read)
+        for kind, nodes in (("run", again), ("reading", read), ("after", after)):
+            touched[kind] |= nodes
         for row in rows:
             has_files = row.id in folders and row.attempt and not setups.is_of_format_6(row)
-            for node in again if has_files or (not again and row.id in folders) else bare:
-                seen = graph.variables[node.step]
-                whose = (
-                    [row.id]
-                    if len(seen) == len(problem.space.variables)
-                    else map(row.design.get, seen)
-                )
-                runs.add((f"{setup.fidelity}/{node.step}", node.case, *whose))
+            due = again if has_files or (not again and row.id in folders) else bare
+            touched["files"] |= due - again
+            runs |= {_run_of(graph, node, row) for node in due}
+            maybe |= {
+                _run_of(graph, node, row) for node in (after | gated if row.skipped else after)
+            }
         designs += len(rows)
-        is_bound |= any(row.skipped or (row.outdated or row.status) != "ok" for row in rows)
-    phrases = {
-        "run": "To run again: {}.",
-        "reading": "To read again: {}.",
-        "after": "To run again wherever an output that they use changes: {}.",
-    }
-    lines = [phrases[kind].format(_listed(nodes, edit)) for kind, nodes in touched.items() if nodes]
-    count = f"{'up to ' * is_bound}{len(runs):,} solver run{'s' * (len(runs) != 1)}"
+        is_bound |= bool(gated & again) or any((r.outdated or r.status) != "ok" for r in rows)
+    lines = [say.format(_listed(touched[k], edit)) for k, say in _PHRASES.items() if touched[k]]
+    least, runs = 0 if is_bound else len(runs), runs | maybe
+    bound = "" if least == len(runs) else f"from {least:,} to " if least else "up to "
+    count = f"{bound}{len(runs):,} solver run{'s' * (len(runs) != 1)}" if runs else "no solver run"
     cost = count + _time_for(Counter(str(run[0]) for run in runs), writer)
     return [*lines, f"An update of {designs:,} design{'s' * (designs != 1)} takes {cost}."]
+
+
+def _has_gate(graph: Graph, node: Node) -> bool:
+    """Then a design that skipped it may have to run it, and the reverse."""
+    return graph.steps[node.step].settings.only_if is not None
+
+
+def _run_of(graph: Graph, node: Node, row: Evaluation) -> tuple[object, ...]:
+    """The same for designs that share it."""
+    seen, problem = graph.variables[node.step], graph.problem
+    whose = [row.id] if len(seen) == len(problem.space.variables) else map(row.design.get, seen)
+    return f"{problem.fidelities.name(graph.level)}/{node.step}", node.case, *whose
 
 
 def _readers_of(graph: Graph, read: set[Node]) -> list[Change]:
@@ -109,9 +124,5 @@ def _time_for(counts: Counter[str], writer: Writer) -> str:
     if not (counts and usual):
         return ""
     seconds = sum(n * each.get(step, sum(usual) / len(usual)) for step, n in counts.items())
-    hours = (
-        f"{seconds / 3600:,.1f} hours"
-        if seconds >= 360
-        else f"{format_time(seconds)} (under 0.1 hours)"
-    )
-    return f", and about {hours} of solver time"
+    hours = f"about {seconds / 3600:,.1f}" if seconds >= 360 else "under 0.1"
+    return f", and {hours} hours of solver time"

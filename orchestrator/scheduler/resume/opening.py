@@ -24,7 +24,7 @@ from .edits import Edit
 from .forecast import forecast
 from .setups import Setups
 from .steering import best_first, steer, with_stored_variables
-from .update import Choices, answer, retry
+from .update import Choices, answer, retry, take_back_keep
 from .waiting import ruled_out
 
 _PACKAGES = ("surrogate-orchestrator", "numpy", "scipy", "dask", "distributed", "h5py")
@@ -50,14 +50,18 @@ class Opened:
 
     def prepare(self, choices: Choices) -> Setups:
         """For a run."""
-        writer, progress, edit = self.writer, self.writer.database.progress, self.edit()
+        writer, progress = self.writer, self.writer.database.progress
+        setups = Setups(self.study, writer.database)
+        if choices.update:
+            take_back_keep(setups, writer.database)
+        edit = Edit.of(setups, writer)
         designs = [row.design for row in writer.database.evaluations]
         self.study.check_baselines(self.study.problem.space.rested(designs))
         # Raising the limit is how a user says that the failures which stopped the study are real.
         if writer.database.settings.get("failures") != self.study.failures.model_dump():
             progress.suspects = progress.suspects if edit.changes else []
         if choices.update and edit.outdated:
-            self.log.say("\n".join(forecast(edit, writer)))
+            self.log.say(" ".join(forecast(edit, writer)))
         self.accept(edit, choices)
         retry(edit, choices, writer, self.log)
         writer.ruled_out = ruled_out(writer.database)

@@ -11,10 +11,12 @@ from ...problem.fidelities import level_of
 from ...problem.results.evaluation import Evaluation
 from ...simulation.folders.results import StepResult
 from ...simulation.folders.runs import Runs, result_beside
+from ...store.database import Database
 from ..log import StudyLog
 from ..recording.writer import Writer
 from .edits import Edit
 from .forecast import changes_in_words, forecast
+from .setups import Setups
 
 _TIMED_OUT = re.compile("timed out after|ended after writing nothing")
 
@@ -45,6 +47,12 @@ def answer(edit: Edit, choices: Choices, ranked: list[int], writer: Writer, log:
     at_stake = [r for r in rows if (r.outdated or r.status) == "ok" and r.id not in agreed]
     if at_stake and not (choices.keep or choices.update):
         raise refusal(edit, writer)
+    if choices.keep and (case := _new_case(edit)):
+        raise InputError(
+            f"the stored designs were not run in the case {case!r}, so there is nothing to keep "
+            "for it. Use --update, which runs only what has changed. To keep the results through "
+            "another edit, do that first, without the case."
+        )
     for text in changes_in_words(edit.outdated):
         log.note(f"Changed: {text}")
     for row in edit.current:
@@ -61,6 +69,17 @@ def answer(edit: Edit, choices: Choices, ranked: list[int], writer: Writer, log:
         progress.update = [id for id in ranked if id in ids]
         for row in rows:
             writer.outdate(row)
+
+
+def take_back_keep(setups: Setups, database: Database) -> None:
+    """Only that of the present set-up. So an update that is asked for twice runs nothing twice."""
+    setups.convert_format_6()
+    now, notes = {setup.digest for setup in setups.now.values()}, database.progress.kept
+    earlier = {note["setup"]: note["earlier"][0] for note in notes if note.get("setup") in now}
+    notes[:] = [note for note in notes if note.get("setup") not in now]
+    for row in (row for row in database.evaluations if row.kept in earlier):
+        # A later design may have shared a step that was kept.
+        row.setup, row.kept = earlier[row.kept] if row.setup == row.kept else row.setup, ""
 
 
 def retry(edit: Edit, choices: Choices, writer: Writer, log: StudyLog) -> None:
@@ -103,6 +122,8 @@ def refusal(edit: Edit, writer: Writer) -> InputError:
         "  run --keep    keep those results as they are, since the change makes no difference",
         f"  run --fresh   start afresh, and move those results to {folder.shelf()}",
     ]
+    if _new_case(edit):
+        del options[1]
     if all(change.kind == "reading" for change in changes):
         options.insert(0, "  reread        read their outputs again, with no solver run")
     lines = [f"the set-up has changed since the results in {folder.path} were made:"]
@@ -110,6 +131,14 @@ def refusal(edit: Edit, writer: Writer) -> InputError:
     return InputError(
         "\n".join([*lines, *forecast(edit, writer), "Undo the change, or choose:", *options])
     )
+
+
+def _new_case(edit: Edit) -> str | None:
+    own = (g for g in edit.outdated if not all(row.is_imported for row in g.rows))
+    for stored in filter(lambda setup: setup.nodes, (edit.setups.stored(g.setup) for g in own)):
+        for case in (case for case in edit.setups.study.problem.cases if case not in stored.cases):
+            return case
+    return None
 
 
 def _keep(edit: Edit, writer: Writer) -> None:

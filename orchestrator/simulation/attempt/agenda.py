@@ -9,7 +9,7 @@ from ...problem.axes import by_variables
 from ...problem.gradients import real_variables
 from ...problem.space import Design
 from ..folders.results import StepResult
-from ..graph.inputs import may_run, outputs_behind
+from ..graph.inputs import outputs_behind, reason_to_skip
 from ..node import Node
 from ..setups.recipe import Standard
 from ..worker.job import outputs_in, result_to_be
@@ -53,8 +53,8 @@ class Agenda:
         self._unreadable: set[tuple[int, int, Node]] = set()
         self._wanted: dict[Node, StepResult] = {}
         self.done: dict[Node, StepResult] = {}
-        self.skipped: dict[Node, Node] = {}
-        """For each, the node whose `only_if` did not hold."""
+        self.skipped: dict[Node, tuple[Node, str]] = {}
+        """For each, the node whose `only_if` did not hold, and how."""
         self.failed: StepResult | None = None
         """The first in the graph's order. Once nothing is due, it decides."""
 
@@ -109,8 +109,8 @@ class Agenda:
             try:
                 if graph.steps[node.step].settings.only_if:
                     outputs = outputs_behind(graph, node, outputs_in(results))
-                    if not may_run(graph, node, self._design, outputs):
-                        self.skipped[node] = node
+                    if reason := reason_to_skip(graph, node, self._design, outputs):
+                        self.skipped[node] = node, reason
                         return
             except DesignFailed as error:
                 self.done[node] = replace(wanted, state="crashed", reason=str(error))

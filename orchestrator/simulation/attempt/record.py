@@ -43,9 +43,8 @@ def with_results(record: Record, graph: Graph, agenda: Agenda, proven: bool) -> 
         axes=axes_of(problem, arrays, by_case),
         origins=_origins(graph, done, givers),
     )
-    if cause := next(iter(agenda.skipped.values()), None):
-        reason = f"{SKIPPED}{graph.steps[cause.step].settings.only_if} does not hold"
-        record = blamed_on(replace(record, skipped=True), cause, reason, "")
+    for node, reason in [*agenda.skipped.values()][:1]:
+        record = blamed_on(replace(record, skipped=True), node, SKIPPED + reason, "")
     return record
 
 

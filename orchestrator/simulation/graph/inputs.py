@@ -87,18 +87,22 @@ def variable_kinds(problem: Problem) -> dict[str, str]:
     return {name: ranges.get(name, "choice") for name in variables}
 
 
-def may_run(graph: Graph, node: Node, design: Design, outputs: Outputs) -> bool:
-    """Whether its `only_if` holds, in every element."""
-    if (text := graph.steps[node.step].settings.only_if) is None:
-        return True
-    condition, problem = Expression.parse(text), graph.problem
+def reason_to_skip(graph: Graph, node: Node, design: Design, outputs: Outputs) -> str | None:
+    """The first part of its `only_if` that does not hold in every element."""
+    text, problem = graph.steps[node.step].settings.only_if, graph.problem
     numbers = {name: value for name, value in outputs.items() if not isinstance(value, list)}
-    for name in sorted(problem.outputs_in(condition) - numbers.keys()):
-        raise DesignFailed(f"`only_if` needs the output {name!r}, which is missing")
-    try:
-        return bool(np.all(problem.elements(condition, design, numbers, node.case)))
-    except ShapeError as error:
-        raise SetupError(f"`only_if`: {error}") from None
+    for part in Expression.parse(text).conditions if text else ():
+        names = sorted(problem.outputs_in(part))
+        for name in (name for name in names if name not in numbers):
+            raise DesignFailed(f"`only_if` needs the output {name!r}, which is missing")
+        try:
+            if np.all(problem.elements(part, design, numbers, node.case)):
+                continue
+        except ShapeError as error:
+            raise SetupError(f"`only_if`: {error}") from None
+        values = [f"{n} = {numbers[n]:.6g}" for n in names if isinstance(numbers[n], float)]
+        return f"{part.text} does not hold" + f" ({', '.join(values)})" * bool(values)
+    return None
 
 
 def digestible(value: Any) -> Any:

@@ -108,5 +108,13 @@ def _how(fact: str, before: Any, after: Any) -> str:
     if fact.startswith(_HIDDEN):
         return "is new" if before is None else "is gone" if after is None else "was edited"
     if before is None:
-        return f"is new: {after!r:.200}"
-    return f"was {before!r:.200}, and is " + ("gone" if after is None else f"now {after!r:.200}")
+        return f"is new: {_shown(after):.200}"
+    now = "gone" if after is None else f"now {_shown(after):.200}"
+    return f"was {_shown(before):.200}, and is {now}"
+
+
+def _shown(value: Any) -> str:
+    """Much as in the study file."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_shown(own)}" for key, own in value.items()) + " }"
+    return repr(value).replace("\\\\", "\\")

@@ -149,8 +149,13 @@ def _wiring(graph: Graph, step: str) -> Facts:
     if graph.follows_cases(step) and not settings.per_case:
         # It sees lists, with a value for each case, unless its fields are known to name none.
         names = names_behind(graph, usage.names or ()) - {*graph.problem.names, *_BUILT_IN_FIELDS}
+        by_case = filter(graph.is_per_case, graph.ancestors[step])
+        declared = [graph.steps[name].adapter.output_names() for name in by_case]
+        sees_lists = any(names if own is None else names & {*own} for own in declared)
         cases = graph.problem.cases
-        facts["the list of cases"] = [*cases] if names or usage.names is None else sorted(cases)
+        facts["the list of cases"] = (
+            [*cases] if sees_lists or usage.names is None else sorted(cases)
+        )
     return facts
 
 

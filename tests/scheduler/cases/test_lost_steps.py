@@ -6,7 +6,7 @@ import pytest
 
 import orchestrator
 from orchestrator import Problem, Study, StudyError
-from tests.benchmarks.chaos import CaseChaos
+from tests.benchmarks.chaos import GraphChaos
 from tests.scheduler.cases.support import assert_right, counts, frame, once_each
 from tests.support import bowl, calls, cli, processes_in, run, start, wait_for
 
@@ -99,7 +99,7 @@ def test_a_resumed_study_runs_only_the_step_that_was_cut_short(tmp_path, client,
 
 @pytest.mark.slow
 def test_a_short_chaos_run(tmp_path):
-    chaos = CaseChaos(tmp_path, seed=1, evaluations=3)
+    chaos = GraphChaos(tmp_path, seed=1, evaluations=3)
     chaos.run(kills=4)
     assert chaos.kills["coordinator"] and chaos.kills["worker"]
     assert not chaos.faults
