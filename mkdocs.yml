@@ -27,12 +27,14 @@ nav:
       - guides/solvers/xfoil.md
       - guides/solvers/dakota.md
       - guides/load-cases.md
+      - guides/steps.md
       - guides/fidelities.md
       - guides/gradients.md
       - guides/uncertainty.md
       - guides/cluster.md
       - guides/failures.md
       - guides/steering.md
+      - guides/editing.md
       - guides/import.md
       - guides/objectives.md
       - guides/results.md
