@@ -14,7 +14,7 @@ LEVELLED := gano:40 gano-useless:26 beam-10:30 beam-10-three:10 beam-40:14 hartm
 LEVELLED_BOTORCH := nowacki:27:1:25 nowacki-told:27:3:25 hartmann:28:3:8 gano-useless:27:3:4
 HELD_OUT := g04 g09 cantilever ackley-6 rosenbrock-20 welded-beam dtlz2
 
-.PHONY: install demo test test-long test-slow test-lowest lint docs peers bench bench-large bench-calculix bench-converged bench-fidelities bench-gradients bench-uncertainty large-peers bench-limits bench-papers bench-what-if bench-scatter bench-report bench-speed bench-start bench-overhead bench-arrays bench-reading bench-slots chaos clean
+.PHONY: install demo test test-long test-slow test-lowest lint docs peers bench bench-large bench-calculix bench-converged bench-fidelities bench-gradients bench-uncertainty large-peers bench-limits bench-papers bench-what-if bench-scatter bench-report bench-speed bench-start bench-overhead bench-graph bench-arrays bench-reading bench-slots chaos clean
 
 install: $(VENV)/installed
 
@@ -143,6 +143,10 @@ bench-start: install
 
 bench-overhead: install
 	$(BIN)/python -m tests.benchmarks.costs.overhead
+
+# BEFORE names the Python of another checkout, to compare with.
+bench-graph: install
+	$(BIN)/python -m tests.benchmarks.costs.graph $(BEFORE)
 
 bench-arrays: install
 	$(BIN)/python -m tests.benchmarks.costs.large_arrays

@@ -148,7 +148,7 @@ def test_arrays_reach_a_live_study(study, earlier):
     study.write_text(STUDY.replace('command = "', 'command = "sleep 60; '))
     with start("run", study, "--set", "search.q=1", "--set", "search.initial=1") as process:
         wait_for(lambda: "running" in statuses(study.parent))
-        cli("import", study, earlier.folder)
+        cli("import", study, earlier.folder, "--keep")
         results = orchestrator.load(study)
         cli("stop", study, "--now")
         process.wait(60)

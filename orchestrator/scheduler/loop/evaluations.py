@@ -60,8 +60,7 @@ class Evaluations:
             [row.id for row in unfinished if row.id in self._with_folder], writer.last_attempt
         )
         self._apart: set[int] = set()
-        self.has_advanced = False
-        """Whether this run of the study has finished a step, or has one that is a batch job."""
+        self._has_advanced = False
         # An attempt of several tasks says nothing of their lengths.
         is_whole = all(
             len(g.stretches) == g.width == 1 for g in self._study.simulation.graphs.values()
@@ -133,7 +132,7 @@ class Evaluations:
             job, runtime=dispatcher.runtime, token=dispatcher.token, witness=self._witness
         )
         self.tasks[part] = time.monotonic()
-        self.has_advanced |= part.node.step in dispatcher.runtime.batch_jobs
+        self._has_advanced |= part.node.step in dispatcher.runtime.batch_jobs
         try:
             dispatcher.submit_job(job, place, part)
         except Missing as missing:  # for a worker that shares no disk, the files are sent
@@ -141,6 +140,12 @@ class Evaluations:
         except (SetupError, OSError) as error:
             self.receive(part, Event(part, error=error))
         return True
+
+    def has_advanced(self) -> bool:
+        """Whether this run of the study has finished a step, or has one that is a batch job."""
+        reports = (self.running[part.id].report_from_notes(part.node) for part in self.tasks)
+        results = (result for report in reports for result in report.results)
+        return self._has_advanced or not all(result.was_under_way for result in results)
 
     def put_back(self) -> None:
         """The designs that are between jobs wait again. What they have finished is kept."""
@@ -234,7 +239,7 @@ class Evaluations:
         if not evaluation.finished:
             self.waiting.appendleft(evaluation)
             return
-        self.has_advanced = True
+        self._has_advanced = True
         self._shared.note_use(record)
         if cluster.scratch and "*" not in cluster.copy_back:
             attempts.drop_unwanted(cluster.copy_back)
@@ -252,7 +257,7 @@ class Evaluations:
     def _count_time(self, attempts: Attempts, report: Report, only_read: bool) -> None:
         graph, seconds = attempts.standard.recipe.graph, self._writer.database.progress.seconds
         for result in () if only_read else (r for r in report.results if r.state != "started"):
-            self.has_advanced = True
+            self._has_advanced = True
             if result.state != "crashed":
                 step = f"{graph.problem.fidelities.name(graph.level)}/{result.node.step}"
                 count, total = seconds.get(step, (0, 0.0))

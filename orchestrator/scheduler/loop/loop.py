@@ -77,7 +77,7 @@ class Loop:
             raise StudyError("no design was found that meets the cheap constraints. Check them.")
         if progress.reason == NONE_FOUND:
             raise StudyError(f"{NONE_FOUND}. Check them, or add designs of your own.")
-        if self._interrupts.out_of_walltime and not self._work.has_advanced:
+        if self._interrupts.out_of_walltime and not self._work.has_advanced():
             raise StudyError("no evaluation finished within the walltime. Raise cluster.walltime.")
 
     def _reason_to_halt(self) -> str | None:

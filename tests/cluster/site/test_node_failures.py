@@ -76,8 +76,8 @@ def test_the_runs_of_a_node_that_dies_are_made_elsewhere(site, monkeypatch, way,
     finish()
     assert outcomes(path)["ok"] == 6
     assert len(calls(site.shared)) <= (8 if victim == "node1" else 7)
-    resumed = "Resuming" in (site.shared / "study.results/study.log").read_text()
-    assert resumed == (victim == "node1")
+    starts = (site.shared / "study.results/study.log").read_text().count("Results go to")
+    assert starts == 1 + (victim == "node1")
 
 
 def test_an_mpi_run_that_loses_its_second_node_is_lost_and_not_failed(site):

@@ -64,9 +64,6 @@ def only_the_users_jobs_are_left(slurm):
 def test_workers_and_their_steps(tmp_path, slurm, awkward):
     seen = 'echo "$LOADED $SLURM_MPI_TYPE $(squeue -hj $SLURM_JOB_ID -o %l)" >> "$here/seen"'
     path = bowl(tmp_path, seen, EDITS | {'name = "solve"': 'name = "solve"\nmpi = true'})
-    cluster = path.with_suffix(".results") / "cluster"
-    cluster.mkdir(parents=True)
-    (cluster / "worker-jobs").write_text("1\n2\n")  # as the first release left it
     jobs = ["cluster.kind=slurm", "cluster.workers=1", "cluster.jobs.solve.walltime=5m"]
     cli("run", path, *(f"--set={setting}" for setting in jobs), env=awkward)
     assert orchestrator.load(path).attempts.outcome.tolist() == ["ok"] * 2

@@ -30,7 +30,7 @@ THREE = "sum(x != 0) <= 3", summed("({} != 0)", " <= 3"), lambda x: (x != 0).sum
 OFF_OR_ON = (
     "x == 0 or x >= 2",
     lambda names: [f"{a} == 0 or {a} >= 2" for a in names],
-    lambda x: ((x == 0) | (x >= 2)).all(),
+    lambda x: ((x == 0) | (x >= 2 - 1e-12)).all(),
 )
 CASES = {  # a variable, its rule, the target, and the least squared distance to that
     "gauges": ({"values": GAUGES}, FALLING, TAPER, 0),

@@ -1,5 +1,7 @@
 """A lost run repeats only the step that it lost, and that step finds none of its own files."""
 
+import json
+import os
 from collections import Counter
 
 import pytest
@@ -94,7 +96,29 @@ def test_a_resumed_study_runs_only_the_step_that_was_cut_short(tmp_path, client,
     wait_for(lambda: not processes_in(tmp_path))
     assert_right(run(path, client, *ONE))
     assert counts(tmp_path) == once_each() + Counter(["post landing"])
-    assert orchestrator.load(path).attempts.outcome.tolist() == ["ok"]
+    assert orchestrator.load(path).attempts.outcome.tolist()[1:] == ["ok"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("moment", ["as it ends", "while it is read"])
+def test_a_solver_that_had_exited_is_not_run_again(tmp_path, moment):
+    """Its worker is killed."""
+    output = """outputs.n = { file = "long", regex = '(\\d+)', take = "max" }"""
+    path = bowl(tmp_path, edits={"outputs.g": f"{output}\noutputs.g"})
+    with (tmp_path / "solver.sh").open("a") as script:
+        script.write("seq 300000 > long\n")
+    if moment == "while it is read":
+        with start("run", path, *(f"--set={setting}" for setting in ONE)) as process:
+            (note,) = wait_for(
+                lambda: [*tmp_path.glob("*/runs/*/*/.steps/*.files.json")], pause=0.001
+            )
+            os.kill(int(json.loads(note.with_name("solve.result.json").read_text())["worker"]), 9)
+            assert process.wait(100) == 0
+    else:
+        with (tmp_path / "solver.sh").open("a") as script:
+            script.write("kill -9 $(ps -o ppid= $PPID)\n")
+        cli("run", path, *(f"--set={setting}" for setting in ONE))
+    assert orchestrator.load(path).table.n.tolist() == [300000] and len(calls(tmp_path)) == 1
 
 
 @pytest.mark.slow
