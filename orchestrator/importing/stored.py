@@ -41,7 +41,8 @@ def read_study(path: Path, names: Names) -> tuple[Grid, list[str]]:
     if not (is_alike or names.ignores("cases")):
         raise InputError(
             f"{path}: its load cases differ from the study's, so these runs are "
-            "of another set-up. To take them all the same, use --ignore cases."
+            "of another set-up. Import them before you change the cases, and then use "
+            "`run --update`. To take them as they are, use --ignore cases."
         )
     found: list[dict[str, Any]] = []
     for row in database.evaluations:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import shutil
 
 import pytest
 
@@ -23,6 +24,10 @@ def earlier(tmp_path_factory, client):
 @pytest.mark.parametrize("source", ["csv", "study.h5"])
 def test_another_studys_runs_come_in_whole_and_only_once(tmp_path, client, earlier, source):
     study, table = bowl(tmp_path, CRASH, CHOICE), earlier.folder / "study.h5"
+    if source == "study.h5":  # the same set-up, and so the same log of calls
+        shutil.copy(earlier.folder.with_name("solver.sh"), tmp_path)
+        (tmp_path / "calls").symlink_to(earlier.folder.with_name("calls"))
+    before = len(calls(tmp_path))
     if source == "csv":
         table = tmp_path / "runs.csv"
         table.write_text(cli("results", earlier.folder, "--format", "csv").stdout)
@@ -36,7 +41,7 @@ def test_another_studys_runs_come_in_whole_and_only_once(tmp_path, client, earli
     assert "16 of 16 done" in cli("status", study).stdout
 
     after = run(study, client, "stop.evaluations=20")
-    assert len(calls(tmp_path)) == 4
+    assert len(calls(tmp_path)) == before + 4
     assert after.table.stage[16:].tolist() == [1] * 4  # no sampling plan was needed
     assert after.best["f"] <= earlier.best["f"]
 

@@ -63,6 +63,10 @@ def show_design(path: Path, design: str, lines: int) -> None:
             print(f"{title}\n{aligned(rows, '  ')}")
     for old in (old for old in database.superseded if old.id == id):
         values = [(name, with_unit(name, v, unit)) for name, v in json.loads(old.outputs).items()]
+        for name, array in folder.read_arrays(id, old.attempt).items():
+            values.append(
+                (name, cell(array.tolist()) if array.size <= 20 else f"{array.size} values")
+            )
         print(f"Before an update, from attempt {old.attempt}:\n{aligned(values, '  ')}".rstrip())
     for path in folder.verifications:
         if any(own.design == evaluation.design for own in ResultsFolder(path).read().evaluations):

@@ -25,6 +25,8 @@ from ...study.study import Study
 from ..display.layout import aligned, cell, with_unit
 from ..display.progress import progress_display
 
+_VALUES = ("constants.", "cases.", "fidelities.", "derived.", "variables.")
+
 
 def verify_designs(
     path: Path, names: Sequence[str], out: Path | None, overrides: Sequence[str]
@@ -47,15 +49,18 @@ def verify_designs(
     study.check(elsewhere=True)
     setups = Setups(study, database)
     setups.convert_format_6()
+    changes = [_changes(setups, row) for row in rows]
+    if not any(changes) and (idle := [text for text in overrides if text.startswith(_VALUES)]):
+        raise InputError(
+            f"--set {idle[0]} changes nothing that a step sees, so the runs would be the same. "
+            "Check its spelling. A level's or a case's own constant goes before one in [constants]."
+        )
     name = digest_of([setup.digest for setup in setups.now.values()])[:8]
     own = ResultsFolder(folder.path / f"verify-{name}")
     with progress_display() as display:
         again = run_designs(study, own, [row.design for row in rows], display, retry_failed=True)
-    for old, new in zip(rows, again, strict=True):
-        now = setups.now[level_of(old.design)]
-        made = setups.stored(old.setup)
-        changes = changes_between(made, now, study.problem.space.names) if old.setup else []
-        how = "; ".join(dict.fromkeys(change.text for change in changes)) or "nothing has changed"
+    for old, new, texts in zip(rows, again, changes, strict=True):
+        how = "; ".join(texts) or "nothing has changed"
         print(f"Design {old.id}, where {cell(how)}:" if old.id else "The recommended design:")
         before = Elements.read(study.problem, old, folder)
         print(_compared(study, before, Elements.read(study.problem, new, own), new))
@@ -64,6 +69,14 @@ def verify_designs(
         raise StudyError(
             f"not verified, since the run failed: design {', '.join(map(str, failed))}."
         )
+
+
+def _changes(setups: Setups, row: Evaluation) -> list[str]:
+    """Since the set-up that made its result, or else since the study's last."""
+    level = level_of(row.design)
+    made = setups.stored(row.setup or setups.last.get(level, ""))
+    found = changes_between(made, setups.now[level], setups.study.problem.space.names)
+    return list(dict.fromkeys(change.text for change in found))
 
 
 def _stored(database: Database, folder: ResultsFolder, name: str) -> Evaluation:

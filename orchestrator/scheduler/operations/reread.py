@@ -11,7 +11,7 @@ from ...study.study import Study
 from ..log import StudyLog
 from ..resume.edits import Edit
 from ..resume.opening import Opened, opened
-from ..resume.update import Choices
+from ..resume.update import Choices, has_folders
 
 
 def reread_study(study: Study, folder: ResultsFolder, log: StudyLog, keep: bool) -> list[str]:
@@ -23,6 +23,11 @@ def reread_study(study: Study, folder: ResultsFolder, log: StudyLog, keep: bool)
             raise InputError(
                 f"more has changed than how outputs are read: {others[0].text}. Undo that, use "
                 "`run --update`, or add --keep to keep the results all the same."
+            )
+        if edit.outdated and not others and not has_folders(edit, results.writer):
+            raise InputError(
+                "the run folders were not kept, so there is nothing to read. Undo the change, or "
+                "use `run --update` or `run --keep`."
             )
         agreed = progress.update
         results.accept(edit, Choices(keep=True) if others else Choices(update=True))

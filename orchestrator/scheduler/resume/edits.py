@@ -42,7 +42,7 @@ class Edit:
         _label_levels(rows, setups)
         own = (row for row in rows if (row.outdated or row.status) == "ok" and not row.is_imported)
         proven = {level_of(row.design) for row in own}
-        is_new = database.progress.setups != {k: setup.digest for k, setup in setups.now.items()}
+        is_new = setups.last != {k: setup.digest for k, setup in setups.now.items()}
         groups = defaultdict(list)
         for row in rows:
             level, attempt = level_of(row.design), writer.attempt_of(row)
@@ -94,4 +94,5 @@ def _level_like(old: Setup, level: str, setups: Setups) -> str:
     if distance(nearest) == (0, 0) or (is_renamed and not old.fidelity):
         return nearest
     # If a level that was there before has become the last, this one is gone.
-    return old.fidelity if is_renamed and setups.now[""].fidelity in setups.coarse_before else level
+    is_gone = is_renamed and setups.now[""].fidelity in setups.last.keys() - {""}
+    return old.fidelity if is_gone else level

@@ -47,8 +47,10 @@ def forecast(edit: Edit, writer: Writer) -> list[str]:
         again = touched_by(group.changes, setup)
         read = {c.node for c in group.changes if c.node and c.kind == "reading"} - again
         after = touched_by(_readers_of(graph, read), setup) - again
-        gates = [Change("", node, "run") for node in graph.stretch_of if _has_gate(graph, node)]
-        gated = touched_by(gates, setup) if len(again) < len(graph.stretch_of) else set()
+        # A design that skipped a step may now have to run it.
+        gates = {node for node in graph.stretch_of if graph.steps[node.step].settings.only_if}
+        moved = gates if read else gates & {c.node for c in group.changes if c.kind == "conditions"}
+        gated = touched_by([Change("", node, "run") for node in moved], setup)
         bare = _with_sources(graph, again | read)
         for kind, nodes in (("run", again), ("reading", read), ("after", after)):
             touched[kind] |= nodes
@@ -61,18 +63,13 @@ def forecast(edit: Edit, writer: Writer) -> list[str]:
                 _run_of(graph, node, row) for node in (after | gated if row.skipped else after)
             }
         designs += len(rows)
-        is_bound |= bool(gated & again) or any((r.outdated or r.status) != "ok" for r in rows)
+        is_bound |= bool(gates & again) or any((r.outdated or r.status) != "ok" for r in rows)
     lines = [say.format(_listed(touched[k], edit)) for k, say in _PHRASES.items() if touched[k]]
     least, runs = 0 if is_bound else len(runs), runs | maybe
     bound = "" if least == len(runs) else f"from {least:,} to " if least else "up to "
     count = f"{bound}{len(runs):,} solver run{'s' * (len(runs) != 1)}" if runs else "no solver run"
     cost = count + _time_for(Counter(str(run[0]) for run in runs), writer)
     return [*lines, f"An update of {designs:,} design{'s' * (designs != 1)} takes {cost}."]
-
-
-def _has_gate(graph: Graph, node: Node) -> bool:
-    """Then a design that skipped it may have to run it, and the reverse."""
-    return graph.steps[node.step].settings.only_if is not None
 
 
 def _run_of(graph: Graph, node: Node, row: Evaluation) -> tuple[object, ...]:

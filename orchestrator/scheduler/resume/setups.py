@@ -49,9 +49,9 @@ class Setups:
         return self.stored(evaluation.kept or evaluation.setup)
 
     @property
-    def coarse_before(self) -> list[str]:
-        """The coarse levels of the last set-up that was accepted."""
-        return [level for level in self._database.progress.setups if level]
+    def last(self) -> dict[str, str]:
+        """By level, the digest of the last set-up that was accepted."""
+        return self._database.progress.setups
 
     def convert_format_6(self) -> None:
         """Results of any but the last of its set-ups had been kept by the user's word."""

@@ -124,13 +124,19 @@ def refusal(edit: Edit, writer: Writer) -> InputError:
     ]
     if _new_case(edit):
         del options[1]
-    if all(change.kind == "reading" for change in changes):
+    if all(change.kind == "reading" for change in changes) and has_folders(edit, writer):
         options.insert(0, "  reread        read their outputs again, with no solver run")
     lines = [f"the set-up has changed since the results in {folder.path} were made:"]
     lines += [f"  {text}" for text in changes_in_words(edit.outdated)]
     return InputError(
         "\n".join([*lines, *forecast(edit, writer), "Undo the change, or choose:", *options])
     )
+
+
+def has_folders(edit: Edit, writer: Writer) -> bool:
+    """Whether any outdated result has its run folder."""
+    ids = (row.id for group in edit.outdated for row in group.rows)
+    return not set(Runs(writer.folder.runs).ids()).isdisjoint(ids)
 
 
 def _new_case(edit: Edit) -> str | None:

@@ -47,6 +47,7 @@ def _check_uses(graph: Graph, name: str, declared: dict[str, list[str] | None]) 
     for variable in sorted(used & hidden_from(graph, name) & {*graph.problem.space.names}):
         message = f"step {name!r} has a field that needs {variable!r}. Add that to its `uses`."
         raise InputError(message, ("uses",))
+    used |= names_behind(graph, graph.steps[name].condition_names())
     behind = [declared[step] for step in graph.ancestors[name]]
     lacking = set() if None in behind else used.difference(*(own or () for own in behind))
     for other, step in graph.steps.items():

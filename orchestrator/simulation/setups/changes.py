@@ -73,6 +73,8 @@ def _changes_in(
     own = old.cases.get(after.case or "", {}) | new.cases.get(after.case or "", {})
     for kind in kinds:
         for fact, a, b in _differing(getattr(before, kind), getattr(after, kind), variables):
+            if kind == "conditions" and fact.startswith("the ") and None in (a, b):
+                continue  # the condition's own text has changed
             text, name = f"{fact} {_how(fact, a, b)}", fact.removeprefix("the constant ")
             if name != fact and name in own:
                 text = f"in case {after.case!r}, {text.removeprefix('the constant ')}"

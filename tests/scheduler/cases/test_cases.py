@@ -117,10 +117,14 @@ def test_outputs_are_read_again_from_the_folders_of_the_cases(tmp_path, client):
         [ $step = sum ] && rm case-taxi/post.out
     """
     before = run(frame(tmp_path, spoil), client, *ONE).arrays(1)
-    frame(tmp_path, spoil, {'file = "solve.out"': 'file = "load"'})
+    frame(
+        tmp_path,
+        spoil,
+        {"outputs.stress": 'outputs.own = { file = "load", column = 1 }\noutputs.stress'},
+    )
     assert "1 have new outputs" in cli("reread", tmp_path / "study.toml").stdout
     after = orchestrator.load(tmp_path / "study.results").arrays(1)
-    assert after["stress"].tolist() == LOADS
+    assert after["own"].tolist() == LOADS
     assert after["twice"].tolist() == before["twice"].tolist()
     assert counts(tmp_path) == once_each()
 

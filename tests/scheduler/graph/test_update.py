@@ -144,6 +144,8 @@ def test_reread_does_not_rank_a_design_whose_later_step_used_the_old_reading(tmp
 def test_verify_sets_old_against_new_and_ranks_nothing(path, capsys):
     edit(path, "[stop]", 'constraints = ["total <= 12.5"]\n[stop]')
     before = table_of(path)
+    with pytest.raises(InputError, match=r"constants\.kk=5 changes nothing that a step sees"):
+        verify_designs(path, ["best"], None, ["constants.kk=5"])
     verify_designs(path, ["best"], None, ["constants.k=5"])
     said = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert said[0].endswith("where the constant k was 2, and is now 5:")
