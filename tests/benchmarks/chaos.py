@@ -165,7 +165,7 @@ class Chaos:
         ):
             self.faults.append(f"{path}: the results differ from the undisturbed study's")
         for design, numbers in settled_attempts(path).items():
-            if numbers != [max(int(p.name.split("-")[1]) for p in design.iterdir())]:
+            if numbers != [max(int(p.name.split("-")[1]) for p in design.glob("attempt-*"))]:
                 self.faults.append(f"{design}: run again after its record was written")
 
 
