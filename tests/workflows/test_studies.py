@@ -26,6 +26,7 @@ def needs(name, program):
         "wing",
         "wingbox-tolerances",
         needs("aerofoil-xfoil", "xfoil"),
+        needs("bracket-calculix", "ccx"),
         needs("coils-getdp", "getdp"),
         needs("cutout-calculix", "ccx"),
         needs("duct-openfoam", "simpleFoam"),
