@@ -1,6 +1,7 @@
 """One design's arrays, element by element, and where each comes nearest to its limit."""
 
 import ast
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..problem.axes import ANY, Axes
 from ..problem.constraints import Constraint
 from ..problem.expressions.arrays import ShapeError
 from ..problem.expressions.evaluating import indices_of
@@ -62,6 +64,7 @@ class Elements:
     design: Design
     outputs: Mapping[str, Any]
     """The numbers and the arrays."""
+    axes: Axes
 
     @classmethod
     def read(cls, problem: Problem, row: Evaluation, folder: ResultsFolder | None) -> "Elements":
@@ -69,7 +72,8 @@ class Elements:
         if folder and row.status == "ok":
             with suppress(Damaged):  # it must not hide the rest
                 arrays = folder.arrays_of(row, problem)
-        return cls(problem, row.design, {} if row.outdated else {**row.outputs, **arrays})
+        outputs = {} if row.outdated else {**row.outputs, **arrays}
+        return cls(problem, row.design, outputs, json.loads(row.axes))
 
     def of(self, quantity: Expression) -> np.ndarray | None:
         """None if an output is missing, or the arrays do not fit it, or it is not numbers."""
@@ -130,7 +134,10 @@ class Elements:
             case ast.Name(name) if name in problem.names:
                 return name in problem.case_constants
             case ast.Name(name):
-                return np.shape(self.outputs.get(name, 0.0))[:1] == (len(problem.cases),)
+                is_by_case = "cases" in self.axes.get(name, self.axes.get(ANY, {}))
+                return is_by_case and np.shape(self.outputs.get(name, 0))[:1] == (
+                    len(problem.cases),
+                )
             case ast.Subscript(base, index):
                 return indices_of(index)[0] == slice(None) and self._keeps_cases(base)
             case ast.Call(ast.Name(name), arguments):

@@ -1,15 +1,13 @@
 """Whether the variables reach the steps, and what else in the steps' input looks wrong."""
 
-from collections.abc import Iterable
-
 from ..errors import InputError
-from ..problem.problem import Problem
+from .graph.inputs import names_behind
 from .simulation import Simulation
 
 
 def check_usage(simulation: Simulation) -> list[str]:
     """The warnings. It raises `InputError` if every run is certain to be the same."""
-    problem = simulation.problem
+    problem, graph = simulation.problem, simulation.graphs[""]
     usage = {k: own for graph in simulation.graphs.values() for k, own in graph.usage.items()}
     uses = list(usage.values())
     warnings = [
@@ -17,7 +15,7 @@ def check_usage(simulation: Simulation) -> list[str]:
     ]
     if any(use.names is None for use in uses):
         return warnings
-    reached = _behind(problem, (name for use in uses for name in use.names or ()))
+    reached = names_behind(graph, (name for use in uses for name in use.names or ()))
     free = problem.space.without_fixed().names
     # A problem of formulas alone owes nothing to its steps.
     if not reached.intersection(free) and (problem.outputs or not problem.objectives):
@@ -33,8 +31,8 @@ def check_usage(simulation: Simulation) -> list[str]:
         )
     goals = [goal.quantity for goal in problem.objectives]
     goals += [constraint.quantity for constraint in problem.constraints]
-    reached |= _behind(problem, (name for goal in goals for name in goal.names))
-    reached |= _behind(problem, (n for step in simulation.steps for n in step.condition_names()))
+    reached |= names_behind(graph, (name for goal in goals for name in goal.names))
+    reached |= names_behind(graph, (n for step in simulation.steps for n in step.condition_names()))
     if conditions := problem.space.conditions:
         reached.update(*(test.names for test in conditions.tests.values()))
     if unused := [name for name in free if name not in reached]:
@@ -43,15 +41,6 @@ def check_usage(simulation: Simulation) -> list[str]:
             "changes that make no difference. Add a field to a template, or remove the variable."
         )
     return warnings
-
-
-def _behind(problem: Problem, names: Iterable[str]) -> set[str]:
-    """The names, and all that they are derived from."""
-    found = set(names)
-    for name, expression in reversed(problem.derived.items()):
-        if name in found:
-            found |= expression.names
-    return found
 
 
 def _listed(names: list[str]) -> str:

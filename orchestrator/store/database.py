@@ -83,6 +83,8 @@ class Progress:
     """For each `--keep`: its `time`, the `setup`, the `earlier` ones, and the `changes`."""
     seconds: dict[str, list[float]] = field(default_factory=dict)
     """The number of solver runs and their total time, by "fidelity/step"."""
+    converted: int = 0
+    """The last design from before format 7. Such folders can be read, but not gone on from."""
 
 
 @dataclass

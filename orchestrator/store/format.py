@@ -93,7 +93,7 @@ def _note_meanings(database: Database) -> None:
     plain = [name for step in steps for name in step.get("outputs") or ()]
     axes = json.dumps(presumed_axes(problem, plain))
     for row in database.evaluations:
-        row.axes = axes
+        row.axes, database.progress.converted = axes, row.id
     for setup in setups:
         setup["tables"] = {name: digest_of(table) for name, table in problem.data.items()}
 

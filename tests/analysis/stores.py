@@ -1,10 +1,12 @@
 """Results folders of given designs, with a function for the solver."""
 
+import json
 from itertools import product
 
 import numpy as np
 
 from orchestrator import Problem, Study
+from orchestrator.problem.axes import presumed_axes
 from orchestrator.problem.results.evaluation import Evaluation
 from orchestrator.store.database import Database
 from orchestrator.store.folder import ResultsFolder
@@ -23,6 +25,7 @@ def stored(path, problem, solver, designs, baselines=0):
         row.outputs = {k: float(v) for k, v in (outputs or {}).items() if not np.ndim(v)}
         if arrays := {k: np.array(v, float) for k, v in (outputs or {}).items() if np.ndim(v)}:
             folder.write_arrays(id, 1, arrays)
+            row.axes = json.dumps(presumed_axes(problem, ()))
             row.extremes = problem.extremes(design, outputs)
         database.evaluations.append(row)
     folder.write(database)

@@ -134,7 +134,7 @@ def _findings(study: Study, record: Record) -> str:
     problem = study.problem
     rows = [*_readings(study, record)]
     lines = ["Outputs, and where each was read:", aligned(rows, "  ") or "  none"]
-    elements = Elements(problem, record.design, {**record.outputs, **record.arrays})
+    elements = Elements(problem, record.design, {**record.outputs, **record.arrays}, record.axes)
     extremes = problem.extremes(record.design, elements.outputs)
     columns = History.of(problem.space, [record.design], [record.outputs], [extremes]).columns
     goals = [

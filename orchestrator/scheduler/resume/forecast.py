@@ -34,7 +34,7 @@ def changes_in_words(groups: Iterable[Outdated]) -> list[str]:
 
 def forecast(edit: Edit, writer: Writer) -> list[str]:
     """From the stored results alone. No run folder is opened."""
-    setups, problem = edit.setups, writer.database.problem
+    setups, problem, cluster = edit.setups, writer.database.problem, edit.setups.study.cluster
     folders = set(Runs(writer.folder.runs).ids())
     touched: dict[str, set[Node]] = defaultdict(set)
     runs: set[tuple[object, ...]] = set()
@@ -55,9 +55,13 @@ def forecast(edit: Edit, writer: Writer) -> list[str]:
         for kind, nodes in (("run", again), ("reading", read), ("after", after)):
             touched[kind] |= nodes
         for row in rows:
-            has_files = row.id in folders and row.attempt and not setups.is_of_format_6(row)
+            has_files = (
+                row.id in folders and row.attempt and row.id > writer.database.progress.converted
+            )
+            has_files = has_files and (not cluster.scratch or "*" in cluster.copy_back)
             due = again if has_files or (not again and row.id in folders) else bare
             touched["files"] |= due - again
+            is_bound |= due != again
             runs |= {_run_of(graph, node, row) for node in due}
             maybe |= {
                 _run_of(graph, node, row) for node in (after | gated if row.skipped else after)

@@ -85,10 +85,6 @@ class Setups:
                     {"setup": setup, "earlier": [earlier], "changes": texts}
                 )
 
-    def is_of_format_6(self, evaluation: Evaluation) -> bool:
-        """Then its files can be read, but no step can go on from them."""
-        return self.stored(evaluation.setup).is_converted
-
     def store(self) -> None:
         database = self._database
         database.setups |= {setup.digest: asdict(setup) for setup in self.now.values()}

@@ -1,7 +1,7 @@
 """What a step sees: the design, the constants, and the outputs of the steps behind it."""
 
 import hashlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def hidden_from(graph: Graph, step: str) -> set[str]:
     return hidden
 
 
-def names_behind(graph: Graph, names: Collection[str]) -> set[str]:
+def names_behind(graph: Graph, names: Iterable[str]) -> set[str]:
     """The names, and all that they are derived from."""
     found = set(names)
     for name, expression in reversed(graph.problem.derived.items()):

@@ -30,7 +30,7 @@ def converted(old: Mapping[str, Any], tables: dict[str, str], guide: Setup) -> S
             )
             nodes.append(_like(own, like, _values(old, setup, case), outputs) if like else own)
         before = [step["name"]]
-    return replace(setup, nodes=nodes, is_converted=True)
+    return replace(setup, nodes=nodes)
 
 
 def _values(old: Mapping[str, Any], setup: Setup, case: str | None) -> Facts:

@@ -56,8 +56,6 @@ class Setup:
     """The digest of each table of data."""
     nodes: list[NodeSetup] = field(default_factory=list)
     """Each after all that it needs. There are none if the details are lost."""
-    is_converted: bool = False
-    """Whether it comes from format 6 or earlier."""
 
     @classmethod
     def stored(cls, fields: Mapping[str, Any]) -> "Setup":
