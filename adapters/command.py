@@ -24,10 +24,7 @@ from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step, was_ended_from_outside
 from orchestrator.text.encodings import open_text, tail
 
-from .inputs.programs import check_command, known_words, local_programs, programs_among
-from .inputs.python_modules import with_local_imports
 from .inputs.sandbox import BRACES, delimiters_in
-from .inputs.shell import Invocation
 from .inputs.staging import (
     check_files,
     claim,
@@ -38,10 +35,13 @@ from .inputs.staging import (
     own_place,
     write_like,
 )
-from .inputs.stand_ins import programs_in
 from .inputs.templates import Template, TemplateFile, usage_of
 from .leftovers import find_own, read_own
 from .outputs.settings import Output, RunFile, Slopes, Text
+from .programs.finding import check_command, known_words, local_programs, programs_among
+from .programs.python_modules import with_local_imports
+from .programs.shell import Invocation
+from .programs.stand_ins import programs_in
 
 Delimiter = Annotated[str, Field(pattern=r"^\S+$")]
 TextOrNumber = Annotated[str, WithJsonSchema({"type": ["string", "number"]})]

@@ -13,7 +13,6 @@ from orchestrator.errors import DesignFailed, InputError, Place, SetupError, wit
 from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 
-from ..inputs.programs import check_command
 from ..inputs.sandbox import BRACES
 from ..inputs.staging import (
     check_files,
@@ -25,6 +24,7 @@ from ..inputs.staging import (
     write_like,
 )
 from ..inputs.templates import TemplateFile, usage_of
+from ..programs.finding import check_command
 from .checks import check_tables
 from .dat import read_tables
 from .deck import read_cards, shorten_numbers

@@ -17,10 +17,10 @@ from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.encodings import decode, open_text, tail
 
-from ..inputs.programs import check_command, local_programs, programs_among
-from ..inputs.python_modules import with_local_imports
 from ..inputs.staging import check_files, claim, copy_files, listed_files, locate
-from ..inputs.stand_ins import programs_in
+from ..programs.finding import check_command, local_programs, programs_among
+from ..programs.python_modules import with_local_imports
+from ..programs.stand_ins import programs_in
 from .files import descriptors, parameters_text, read_gradients, read_results, spread
 from .order import in_dakota_order, is_continuous
 

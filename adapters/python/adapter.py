@@ -16,10 +16,10 @@ from orchestrator.simulation.steps.adapter import Adapter, Usage
 from orchestrator.simulation.steps.step import Step
 from orchestrator.text.numbers import read_slope
 
-from ..inputs.python_modules import check_function, find_module, is_installed, with_local_imports
 from ..inputs.staging import check_files, copy_files, listed_files, locate, nearby
-from ..inputs.stand_ins import keep_scripts
 from ..outputs.json_values import to_numbers
+from ..programs.python_modules import check_function, find_module, is_installed, with_local_imports
+from ..programs.stand_ins import keep_scripts
 from . import runner
 
 

@@ -15,8 +15,8 @@ from typing import Any
 
 from orchestrator.errors import InputError
 
+from ..inputs.templates import Template
 from .shell_syntax import SHELL_OPTIONS, SLOT, Command, Script
-from .templates import Template
 
 _HARMLESS = re.compile(r"[\w@%+:,./-]+", re.ASCII)
 _REFERENCES = {"": '"${%s}"', "'": "'\"${%s}\"'", '"': "${%s}", "<<": "${%s}"}

@@ -17,8 +17,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ..inputs.staging import own_place
 from .python_modules import with_local_imports
-from .staging import own_place
 
 SCRIPTS = (".awk", ".bash", ".jl", ".js", ".lua", ".m", ".pl", ".py", ".r", ".rb", ".sh", ".tcl")
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from orchestrator.errors import InputError, NotInstalled, near_match
 
-from .sandbox import Delimiters, delimiters_in
-from .staging import locate, nearby
+from ..inputs.sandbox import Delimiters, delimiters_in
+from ..inputs.staging import locate, nearby
 from .stand_ins import SCRIPTS
 
 _BEFORE_AN_OUTPUT = re.compile(r"[&>|]*>[&>|]*|-o|--?out(put)?")
