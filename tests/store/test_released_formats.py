@@ -109,3 +109,16 @@ def test_version_6_opens_whole_and_resumes(tmp_path, client):
     longer = orchestrator.Study.from_file(study, ["stop.evaluations=14"])
     after = orchestrator.run(longer, study / "stored", client=client).table
     assert len(after) == 14 and after.margin[:12].equals(before.table.margin)
+
+
+def test_version_7_opens_whole_and_resumes(tmp_path, client):
+    study = shutil.copytree(Path(__file__).parent / "version-7", tmp_path / "copy")
+    before, database = orchestrator.load(study / "stored"), ResultsFolder(study / "stored").read()
+    table = before.table
+    assert [row.skipped for row in database.evaluations] == (table.a == 1).tolist()
+    assert all(row.kept for row in database.evaluations) and len(database.superseded) == 4
+    for id, a, b in table[table.a > 1][["id", "a", "b"]].itertuples(index=False):
+        np.testing.assert_allclose(before.arrays(id)["stress"], np.array([3, 1]) / a / b)
+    longer = orchestrator.Study.from_file(study, ["stop.evaluations=8"])
+    after = orchestrator.run(longer, study / "stored", client=client).table
+    assert len(after) == 8 and after.reason[:6].equals(table.reason)
