@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from collections import Counter
 from contextlib import ExitStack, contextmanager
 
 import pytest
@@ -11,6 +12,7 @@ from distributed import Client
 from orchestrator import StudyError
 from tests.cluster.conftest import as_root
 from tests.scheduler.cases.support import assert_right, frame
+from tests.scheduler.graph.support import DIAMOND, ONCE, edit, write
 from tests.support import bowl, calls, cli, processes_in, run, start, wait_for, when
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
@@ -83,6 +85,20 @@ def test_the_folder_travels_between_the_cases(tmp_path, scheduler_file, add_work
     seen_there = client.run((tmp_path / "calls").read_text).popitem()[1]
     assert seen_there.count("end ") == 2 * 8
     assert not calls(tmp_path)
+
+
+@pytest.mark.slow
+def test_a_shared_step_travels_to_both_branches(tmp_path, scheduler_file, add_worker):
+    as_root("true")
+    path = write(tmp_path, DIAMOND)
+    hide = f'mount -t tmpfs none "{tmp_path}" && exec "$@"'
+    client = add_worker("unshare", "--mount", "sh", "-c", hide, "sh")
+    table = run(path, client).table
+    assert (table.total == table.a * (table.b + 2)).all()
+    assert Counter(client.run((tmp_path / "calls").read_text).popitem()[1].splitlines()) == ONCE
+    edit(path, "* 2))", "* 3))")
+    table = run(path, client, update=True).table
+    assert (table.total == table.a * (table.b + 3)).all() and not calls(tmp_path)
 
 
 @pytest.mark.slow

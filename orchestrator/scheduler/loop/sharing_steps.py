@@ -10,6 +10,7 @@ from ...problem.results.evaluation import Record
 from ...simulation.attempt.agenda import Work
 from ...simulation.folders.results import StepResult
 from ...simulation.folders.runs import SHARED, Runs
+from ...simulation.processes.solver_log import EXITS, has_exited
 from ...simulation.setups.recipe import Standard
 from ...simulation.worker.job import Report
 
@@ -61,7 +62,10 @@ class SharedSteps:
             self._spare(owner)
 
     def _share(self, result: StepResult) -> None:
-        self._runs.share(result)
+        before = self._runs.shared(result) if result.was_under_way else None
+        # A lost run whose solver had exited is worth more than a later one that was lost too.
+        if not (before and before.was_under_way and has_exited(self._runs.note(before, EXITS))):
+            self._runs.share(result)
         if not self._reals & result.variables.keys():  # so another design is likely to agree
             self._spare(result.design)
 

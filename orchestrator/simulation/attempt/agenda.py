@@ -73,16 +73,15 @@ class Agenda:
 
     def add(self, result: StepResult) -> None:
         """One that a job has just made or read, for this design or another."""
-        node, others = result.node, self._known[result.node]
-        self._known[node] = [result, *(old for old in others if _place(old) != _place(result))]
+        self.forget(result)
+        self._known[node := result.node].insert(0, result)
         self._unread.discard(node)
         if node in self.done and self.done[node].id == result.id and result.state != "started":
             del self.done[node]  # it is settled again, now with its files
 
-    def forget(self, results: Iterable[StepResult]) -> None:
-        for result in results:
-            others = self._known[result.node]
-            self._known[result.node] = [old for old in others if _place(old) != _place(result)]
+    def forget(self, result: StepResult) -> None:
+        others = self._known[result.node]
+        self._known[result.node] = [old for old in others if _place(old) != _place(result)]
 
     def lacks_files(self, result: StepResult) -> None:
         self._unreadable.add(_place(result))

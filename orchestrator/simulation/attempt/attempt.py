@@ -88,7 +88,8 @@ class Attempts:
     def receive(self, first: Node, report: Report) -> Mishap | None:
         """Returns what went wrong, if that is not the design's fault."""
         job = self.running.pop(first)
-        self.agenda.forget([*job.lost, *filter(None, [job.begun])] if _has_tried(report) else [])
+        if job.begun and _has_tried(report):
+            self.agenda.forget(job.begun)
         for result in report.results:
             self.agenda.add(result)
             if result.state == "refused":

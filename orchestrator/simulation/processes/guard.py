@@ -58,6 +58,7 @@ def end_processes(marks: tuple[str, ...], parent: int | None = None) -> None:
                     process.kill()
                 elif process not in warned:
                     process.terminate()
+                    process.resume()
         warned |= alive
         time.sleep(0.02)
 
@@ -127,6 +128,21 @@ def room_in(folder: str) -> float:
     return disk.f_bavail * disk.f_frsize if disk.f_blocks else float("inf")
 
 
+def _halt(solver: int) -> int | None:
+    """Its status if it has just exited. Or else it is stopped, and cannot now exit unseen."""
+    try:  # noqa: SIM105 - contextlib is slow to import
+        os.killpg(solver, signal.SIGSTOP)
+    except OSError:
+        pass  # it has exited, or has left its group
+    deadline = time.monotonic() + GRACE_SECONDS
+    while time.monotonic() < deadline:
+        found, status = os.waitpid(solver, os.WNOHANG | os.WUNTRACED)
+        if found:
+            return None if os.WIFSTOPPED(status) else os.waitstatus_to_exitcode(status)
+        time.sleep(0.005)
+    return None
+
+
 def _follow(solver: int, worker: int, signals: int, disk: _Disk, linger: float) -> int | None:
     """The solver's exit status, or None if it is to be ended or its end cannot be trusted.
 
@@ -139,8 +155,12 @@ def _follow(solver: int, worker: int, signals: int, disk: _Disk, linger: float) 
     statuses: dict[int, int] = {}
     given_up = believed = float("inf")
     while (now := time.monotonic()) < believed:
-        if now >= given_up or disk.trouble:
+        if disk.trouble:
             return None
+        if now >= given_up:
+            status = _halt(solver)
+            disk.pass_logs_on()
+            return None if disk.trouble else status
         ready = dict(events.poll(1000 * min(disk.look(), given_up - now, believed - now)))
         if signals in ready and set(os.read(signals, 512)) != {signal.SIGCHLD}:
             return None

@@ -46,6 +46,13 @@ class Exited:
         return None
 
 
+def has_exited(exits: Path) -> bool:
+    """Whether a lost run's last command is known to have exited."""
+    with suppress(OSError):
+        return _STARTED in (text := exits.read_text()) and not text.endswith(_STARTED)
+    return False
+
+
 class SolverLog:
     """For one step in one folder, through all its tries."""
 
@@ -64,6 +71,7 @@ class SolverLog:
         self.begin_try(self._before_step)
 
     def begin_try(self, files: dict[str, File] | None = None) -> None:
+        self._lost = None if files is None else self._lost  # it stands for the first try only
         self._before_try = _settled(self._folder) if files is None else files
         self._before_solver: dict[str, File] | None = None
         self._followed: dict[str, _OldContent] = {}

@@ -5,7 +5,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,8 @@ class StepRun:
             reason = self._solve(step, log, lost)
             listing = self._note_files(folder, before, log)
             self._save(state="ran" if reason is None else "crashed", reason=reason or "")
+            self._void_lost_runs()
+            lost = None
             if reason is None:
                 self._read(replace(step, leftovers=listing.leftovers))
             if not (self._result.has_failed and (cue := step.watch.reason_to_retry())):
@@ -93,8 +95,7 @@ class StepRun:
         except Exception as error:
             self._job.confirm()
             if lost and not (isinstance(error, DesignFailed) and any(log.statuses)):
-                for result in self._job.lost:
-                    self._job.runs.forget(result)
+                self._void_lost_runs()
                 raise RunLost("its worker died as its solver ended") from None
             is_busy = isinstance(error, RunLost) and step.watch.reason_to_retry()
             if (reason := str(error) if is_busy else failure_in(error)) is None:
@@ -107,6 +108,12 @@ class StepRun:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(step.folder))
         self._result = replace(self._result, log_tail=_log_tail(step), ended=time.time())
         return reason
+
+    def _void_lost_runs(self) -> None:
+        """Their exits have served, or cannot."""
+        for result in self._job.lost:
+            with suppress(OSError):
+                self._job.runs.note(result, EXITS).write_text("")
 
     def _note_files(self, folder: Path, before: dict[str, File], log: SolverLog) -> Listing:
         job, graph = self._job, self._graph

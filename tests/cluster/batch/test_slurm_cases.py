@@ -1,4 +1,4 @@
-"""Load cases on a real Slurm."""
+"""Load cases and branches on a real Slurm."""
 
 import subprocess
 from collections import Counter
@@ -7,6 +7,7 @@ import pytest
 
 import orchestrator
 from tests.scheduler.cases.support import assert_right, counts, frame, once_each
+from tests.scheduler.graph.support import DIAMOND, ONCE, ran, write
 from tests.support import cli, run, start, wait_for
 
 pytestmark = [pytest.mark.solver("slurmctld"), pytest.mark.slow]
@@ -29,6 +30,15 @@ def test_the_jobs_of_the_cases_outlive_the_coordinator_and_a_cancelled_one_runs_
     assert_right(orchestrator.run(path))
     assert counts(tmp_path) == once_each() + Counter(["solve taxi"])
     assert len(slurm.history()) == 4
+
+
+def test_a_shared_step_and_a_branch_are_jobs(tmp_path, slurm):
+    jobs = [f"cluster.jobs.{step}.walltime=5m" for step in ("mesh", "frame")]
+    table = run(
+        write(tmp_path, DIAMOND), None, *jobs, "cluster.poll=0.3", "cluster.workers=2"
+    ).table
+    assert (table.total == table.a * (table.b + 2)).all()
+    assert ran(tmp_path) == ONCE and len(slurm.history()) == 4
 
 
 def test_one_design_gets_a_batch_worker_for_each_case(tmp_path, slurm):
