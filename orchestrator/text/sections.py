@@ -31,6 +31,7 @@ _ASSIGNMENT = re.compile(rf"\s*\w(?:[^=:,(]|\([^=:()]*\))*(?:[=:]|\.\.\.)[\s(]*(
 _ROW = re.compile(rf"\s*\d+\s+\d|.*?(?<!\S){FINITE}\s+(?:\S+\s+)?{FINITE}(?!\S)")
 _ITERATION = re.compile(r"\biter(?:ation)?\W*(\d{1,18})", re.IGNORECASE)
 _NUMBERED_TITLE = re.compile(r"\W*(?:\d[\d.]*\W+[A-Z][^\d=:]*|[A-Z][^\d=:]*\d+\b[^\d=:]*)")
+_PART_OR_STEP = re.compile(r"\W*(?:frame|loop|pass|sweep)\W*\d+\W*", re.IGNORECASE)
 _LINES_A_CHUNK = 256
 _MOST_TITLES = 50
 _LOOK_WITHIN = 1000
@@ -144,6 +145,7 @@ class _Extent:
         self._opening: set[str] = set()
         """Its lines above the first value, which a new page may print again."""
         self._has_values = self._has_match = self._after_blank = self._is_set_apart = False
+        self._may_have_ended = self._has_steps = False
         self._unsure = self.doubt = ""
         self._ended: tuple[str, str] | None = None
         """The title and the line that ended its section, if that may be only a message."""
@@ -157,7 +159,7 @@ class _Extent:
             starts = not VALUE.search(line) or is_like(self._title, line)
         if starts:
             self._title, self._opening, self._unsure, self._ended = line, set(), "", None
-            self._has_values = self._has_match = False
+            self._has_values = self._has_match = self._may_have_ended = self._has_steps = False
         return starts
 
     def takes(self, line: str) -> bool:
@@ -189,6 +191,11 @@ class _Extent:
             if is_title and _indent(line) <= _indent(title):
                 return True
             self._unsure = self._unsure or line
+            is_heading = self._is_set_apart and self._has_values and line.lstrip()[0].isupper()
+            self._may_have_ended |= is_heading and _indent(line) <= _indent(title)
+        elif _PART_OR_STEP.fullmatch(line):  # a step, if the first match stands under one too
+            self._has_steps |= not self._has_match
+            self._unsure = self._unsure or ("" if self._has_steps else line)
         self._has_values |= bool(line.strip("01 "))
         return False
 
@@ -197,9 +204,9 @@ class _Extent:
         # Among lines such as "mass 3.5", one such as "span 2.5" is a value too.
         is_value = re.search(r"\d\.\d", unsure) and not _STATEMENT.search(line + unsure)
         is_value = is_value and unsure.strip()[0].isupper() == line.strip()[0].isupper()
-        if unsure and not is_value and (self._has_match or _NUMBERED_TITLE.fullmatch(unsure)):
+        if unsure and not is_value and (self._may_have_ended or _NUMBERED_TITLE.fullmatch(unsure)):
             self._note_doubt(title, unsure, "the regex matches below it")
-        self._has_match = True
+        self._has_match = self._may_have_ended = True
 
     def _note_doubt(self, title: str, line: str, why: str) -> None:
         self.doubt = self.doubt or (

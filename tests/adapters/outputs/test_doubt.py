@@ -158,12 +158,20 @@ def test_a_section_ends_at_the_next_part(bench, text):
     assert bench.read(text, section="Hull", take="all", **MASS).tolist() == [1]
 
 
-@pytest.mark.parametrize("line", ["Pump 1", "2. Pump", "Mach 0.8", "Pump: left", "Pump, n = 3"])
+@pytest.mark.parametrize(
+    "line", ["Pump 1", "2. Pump", "Mach 0.8", "Pump: left", "Pump, n = 3", "Frame 2"]
+)
 def test_a_line_that_may_be_a_title_is_not_passed_over(bench, line):
     text = f"Hull\nmass = 1\n{line}\nmass = 2\n"
     with pytest.raises(SetupError, match=rf'`between = \["Hull", "{line}"\]`'):
         bench.read(text, section="Hull", take="max", **MASS)
     assert bench.read(text, between=["Hull", line], **MASS) == 1
+
+
+def test_a_part_that_lacks_the_value_does_not_take_the_next_ones(bench):
+    with pytest.raises(SetupError, match="between"):
+        bench.read("Hull\nspan = 1\n\nFin, area 3.5\nmass = 2\n", section="Hull", **MASS)
+    assert bench.read("Hull\nFrame 1\nmass = 1\nFrame 2\nmass = 2\n", section="Hull", **MASS) == 2
 
 
 @pytest.mark.parametrize(
