@@ -12,7 +12,6 @@ from distributed import Security
 from distributed.core import rpc
 
 from orchestrator.cluster.batch.hub import open_hub
-from orchestrator.cluster.dashboard import open_dashboard
 from orchestrator.cluster.keys import Keys
 from orchestrator.cluster.local import local_client
 from orchestrator.cluster.settings import ClusterSettings
@@ -71,12 +70,3 @@ def test_on_loopback_too_only_the_runs_key_gets_in(tmp_path, kind):
             assert page(f"http://{host}:{port}/sitemap.json") == '{"paths": ["/sitemap.json"]}'
             for path in ("status", "metrics", "json/identity.json", "info/main/logs.html"):
                 assert page(f"http://{host}:{port}/{path}") is None
-
-
-def test_the_dashboard_is_only_for_those_who_have_its_address(tmp_path):
-    with hub_client(tmp_path) as client:
-        address = open_dashboard(client)
-        assert "Dask" in page(address)
-        root = address.rsplit("/", 2)[0]
-        for path in ("", "status", "sitemap.json", "json/identity.json", "guess/status"):
-            assert page(f"{root}/{path}") is None

@@ -106,9 +106,20 @@ def test_what_only_clusters_and_extras_import(python):
     python("""
         import orchestrator.cluster.batch.fleet
         import orchestrator.gest
+    """)
+
+
+def test_the_dashboard_is_only_for_those_who_have_its_address(python):
+    """It is here because only this environment has that extra, which slows every study's start."""
+    statuses = python("""
+        from http.client import HTTPConnection
         from orchestrator.cluster.dashboard import open_dashboard
         from orchestrator.cluster.local import local_client
 
         with local_client(1) as client:
-            assert open_dashboard(client).endswith("/status")
+            host, own = open_dashboard(client).removeprefix("http://").split("/", 1)
+            for path in (own, "", "status", "sitemap.json", "json/identity.json", "guess/status"):
+                (server := HTTPConnection(host)).request("GET", f"/{path}")
+                print(server.getresponse().status)
     """)
+    assert statuses.split() == ["200"] + ["404"] * 5
