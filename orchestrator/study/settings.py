@@ -145,7 +145,7 @@ class StudyFile(Settings):
     )
     steps: list[dict[str, Any]] = Field(
         default_factory=list,
-        description="What evaluates a design. The steps run in order, in one folder.",
+        description="What evaluates a design. By default the steps run in order, in one folder.",
     )
     search: dict[str, Any] = Field(default_factory=dict, description="How designs are chosen.")
     stop: dict[str, Any] = Field(
