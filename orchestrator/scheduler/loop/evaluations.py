@@ -132,7 +132,6 @@ class Evaluations:
             job, runtime=dispatcher.runtime, token=dispatcher.token, witness=self._witness
         )
         self.tasks[part] = time.monotonic()
-        self._has_advanced |= part.node.step in dispatcher.runtime.batch_jobs
         try:
             dispatcher.submit_job(job, place, part)
         except Missing as missing:  # for a worker that shares no disk, the files are sent
@@ -162,6 +161,7 @@ class Evaluations:
         self._count_time(
             attempts, report, only_read=bool(job.begun and job.begun.state != "started")
         )
+        self._has_advanced |= any(result.is_job for result in report.results)
         if mishap := attempts.receive(part.node, report):
             if aborting and mishap.outcome == "lost":
                 mishap = replace(mishap, outcome="interrupted")
@@ -197,6 +197,9 @@ class Evaluations:
             return event.value.report
         if event.value is not None:
             report: Report = event.value
+            if report.mishap == Mishap("interrupted"):  # it was abandoned, and says no more
+                notes = self.running[part.id].report_from_notes(part.node)
+                return replace(report, results=notes.results)
             # Dask may start a task again by itself, after the first has done some or all of it.
             is_repeat = report.mishap and report.mishap.outcome == "lost" and not report.mishap.node
             return self.running[part.id].report_from_notes(part.node) if is_repeat else report

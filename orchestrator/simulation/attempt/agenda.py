@@ -88,7 +88,7 @@ class Agenda:
         self._unread.discard(result.node)
 
     def results_behind(self, node: Node) -> dict[Node, StepResult]:
-        """A plain step in between has seen every case."""
+        """Those whose outputs it sees."""
         graph = self._graph
         nodes = (n for step in graph.ancestors[node.step] for n in graph.nodes_of(step, node.case))
         return {own: self.done[own] for own in nodes}

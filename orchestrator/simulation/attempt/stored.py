@@ -50,17 +50,18 @@ class Stored:
 
     def _is_behind_unchanged(self, wanted: StepResult, done: Mapping[Node, StepResult]) -> bool:
         """Whether the steps behind it have run as they did then, and given what they gave."""
-        graph, node = self.graph, wanted.node
-        for step in graph.ancestors[node.step]:
-            for behind in graph.nodes_of(step, node.case):
-                old, now = self.setup.by_node.get(behind), done[behind]
-                if old is None or old.digests.run != now.digests.run:
+        nodes = self.graph.nodes_behind(wanted.node)
+        # A step in between that saw another value has left other files.
+        seen = {*wanted.seen}.union(*(done[behind].seen for behind in nodes))
+        for behind in nodes:
+            old, now = self.setup.by_node.get(behind), done[behind]
+            if old is None or old.digests.run != now.digests.run:
+                return False
+            then = self._outputs_of(behind)
+            for name in seen & now.outputs.keys():
+                value = now.outputs[name]
+                if then is None or digestible(then.get(name, value)) != digestible(value):
                     return False
-                then = self._outputs_of(behind)
-                for name in wanted.seen.keys() & now.outputs.keys():
-                    value = now.outputs[name]
-                    if then is None or digestible(then.get(name, value)) != digestible(value):
-                        return False
         return True
 
     def _outputs_of(self, node: Node) -> dict[str, Any] | None:

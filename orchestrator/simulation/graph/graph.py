@@ -58,6 +58,14 @@ class Graph:
     def needed_by(self, node: Node) -> list[Node]:
         return [need for step in self.needs[node.step] for need in self.nodes_of(step, node.case)]
 
+    def nodes_behind(self, node: Node) -> set[Node]:
+        """Through a plain step, a case depends on all the others."""
+        found, due = set[Node](), [node]
+        while due:
+            due += (new := {*self.needed_by(due.pop())} - found)
+            found |= new
+        return found
+
     def bases_of(self, step: str) -> list[str]:
         """The plain steps whose files the cases of a per-case step started from."""
         found = (self.bases_of(n) if self.is_per_case(n) else [n] for n in self.needs[step])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from tests.scheduler.graph.support import ran
@@ -60,6 +60,8 @@ class Model:
         self.made += 1
         per_case = self.made == 2 or (self.made > 2 and self.dice.random() < 0.3)
         needs, uses = self.some(self.steps), self.some(VALUES) or ["a"] * (self.made == 1)
+        if self.steps and self.dice.random() < 0.5:  # a link of a chain
+            needs, uses = [[*self.steps][-1]], []
         step = Step(f"s{self.made}", needs, uses, per_case, self.some(self.constants, 0.3), [])
         step.quotes = self.some(sorted(self.behind(step)), 0.3)
         self.steps[step.name] = step
@@ -117,7 +119,7 @@ class Model:
         lines += ["[constants]", *(f"{name} = {v}" for name, v in self.constants.items())]
         lines += [f"[cases.{name}]\nload = {load}" for name, load in self.cases.items()]
         lines += ['[search]\nsampling = "full-factorial"\nlevels = 2\n[files]\nreport = false']
-        for step in self.steps.values():
+        for before, step in zip([None, *self.steps], self.steps.values(), strict=False):
             (folder / f"{step.name}.sh").write_text(SCRIPT.format(offset=step.offset))
             names = [*step.uses, *step.constants, *["load"] * step.per_case]
             fields = [*names, *(f"y_{name} | string" for name in step.quotes)]
@@ -126,6 +128,8 @@ class Model:
             command += [f"{{{{ {own} }}}}" for own in fields]
             keys = {"name": step.name, "needs": step.needs, "uses": step.uses, "command": command}
             keys |= {"per_case": step.per_case, "timeout": step.timeout}
+            if step.needs == [before]:
+                del keys["needs"]
             lines += ["[[steps]]", *(f"{key} = {json.dumps(v)}" for key, v in keys.items())]
             lines += [f"outputs.y_{step.name} = {{ column = {step.column} }}"]
         (folder / "study.toml").write_text("\n".join(lines))
@@ -189,6 +193,8 @@ def check_edits(folder, client, seed, rounds):
     st.integers(0, 2**32),
     st.lists(st.lists(st.sampled_from(EDITS), min_size=1, max_size=3), min_size=1, max_size=2),
 )
+@example(144, [["change_reading"]])  # a step is touched only through the files of another
+@example(340, [["change_case"]])  # one case is touched by another, through a plain step
 def test_an_update_runs_what_was_touched_and_equals_a_fresh_study(
     tmp_path_factory, client, seed, rounds
 ):
