@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import product
@@ -173,7 +174,7 @@ def contents(results):
     return found
 
 
-def check_edits(folder, client, seed, rounds):
+def check_edits(folder, client, seed, rounds, keeps_folders=True):
     model, made = Model(random.Random(seed)), set()
     for _ in range(model.dice.randint(2, 5)):
         model.add_step()
@@ -182,8 +183,12 @@ def check_edits(folder, client, seed, rounds):
             getattr(model, name)()
         updated = run(model.write(folder / "edited"), client, update=True)
         found, due = ran(folder), Counter(line for line, *_ in model.runs() - made)
-        assert found == due, f"after {edits}, needless: {found - due}, missing: {due - found}"
+        assert found == due or not keeps_folders, (
+            f"after {edits}, needless: {found - due}, missing: {due - found}"
+        )
         made |= model.runs()
+        if not keeps_folders:
+            shutil.rmtree(updated.folder / "runs", ignore_errors=True)
     assert contents(updated) == contents(run(model.write(folder / "fresh"), client))
 
 
@@ -199,3 +204,10 @@ def test_an_update_runs_what_was_touched_and_equals_a_fresh_study(
     tmp_path_factory, client, seed, rounds
 ):
     check_edits(tmp_path_factory.mktemp("edits"), client, seed, rounds)
+
+
+@pytest.mark.long
+@settings(max_examples=5, suppress_health_check=[HealthCheck.too_slow])
+@given(st.integers(0, 2**32), st.lists(st.sampled_from(EDITS), min_size=2, max_size=3))
+def test_an_update_with_no_run_folders_equals_a_fresh_study(tmp_path_factory, client, seed, edits):
+    check_edits(tmp_path_factory.mktemp("edits"), client, seed, [edits], keeps_folders=False)
