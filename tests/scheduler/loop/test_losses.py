@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import h5py
 import pandas as pd
@@ -99,8 +100,9 @@ def test_a_resume_ends_solvers_whose_guards_were_killed_too(tmp_path, client):
         family = psutil.Process(process.pid).children(recursive=True)
         os.killpg(process.pid, signal.SIGSTOP)
         for member in family:
-            if "guard.py" in " ".join(member.cmdline()):
-                member.kill()
+            with suppress(psutil.NoSuchProcess):  # a shell's short-lived child
+                if "guard.py" in " ".join(member.cmdline()):
+                    member.kill()
         os.killpg(process.pid, signal.SIGKILL)
     assert processes_in(tmp_path)
     (tmp_path / "go").touch()
