@@ -17,8 +17,11 @@ _KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 _DOTTED = rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*"
 _COMMENT = re.compile(r"""("(?:[^"\\]|\\.)*"?|'[^']*'?)|#.*""")
 """Or, in its group, a string, where # starts no comment."""
-_GARBLED = re.compile(r"(?<![A-Za-z])[^\0-\x7f]{2,}(?![A-Za-z])|[\u0192\ufffd]")
-"""What cp1252 makes of a word in another alphabet."""
+_GARBLED = re.compile(
+    r"(?<![A-Za-z])[^\0-\x7f]{2,}(?![A-Za-z])|[\u0192\ufffd]"
+    r"|[³¹£¥¯¾¼][a-zà-ÿ]|[a-z][¿¾þ]|[a-z]{3}[³¹]|œæ"
+)
+"""What cp1252 makes of a word in another alphabet, or of the letters of cp1250 that it lacks."""
 
 
 @dataclass(frozen=True)
